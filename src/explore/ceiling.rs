@@ -5,6 +5,30 @@ use std::path::Path;
 /// The share of the room that is used, in percent. The rest absorbs what grows between two polls.
 const SHARE: u64 = 80;
 
+/// Where one version of cgroups keeps its figures.
+struct Controller {
+    mount: &'static str,
+    limits: &'static [&'static str],
+    used: &'static str,
+    /// The key, in `memory.stat`, of the part of `used` that the kernel can take back.
+    cache: &'static str,
+}
+
+const CGROUP_V1: Controller = Controller {
+    mount: "sys/fs/cgroup/memory",
+    limits: &["memory.limit_in_bytes"],
+    used: "memory.usage_in_bytes",
+    cache: "total_inactive_file ",
+};
+
+const CGROUP_V2: Controller = Controller {
+    mount: "sys/fs/cgroup",
+    // Past `memory.high` a process is not killed, but throttled until it all but stands still.
+    limits: &["memory.max", "memory.high"],
+    used: "memory.current",
+    cache: "inactive_file ",
+};
+
 /// The resident bytes at which to stop, so that the kernel need not kill the process.
 pub(crate) fn memory_ceiling() -> Option<u64> {
     static CEILING: std::sync::OnceLock<Option<u64>> = std::sync::OnceLock::new();
@@ -31,19 +55,17 @@ fn room(root: &Path) -> Option<u64> {
     let groups = groups.lines().filter_map(|line| {
         let (_, rest) = line.split_once(':')?;
         let (controllers, path) = rest.split_once(':')?;
-        let (mount, [limit, used, cache]) = match controllers {
-            "" => ("sys/fs/cgroup", ["memory.max", "memory.current", "inactive_file "]),
-            _ if controllers.split(',').any(|name| name == "memory") => (
-                "sys/fs/cgroup/memory",
-                ["memory.limit_in_bytes", "memory.usage_in_bytes", "total_inactive_file "],
-            ),
+        let Controller { mount, limits, used, cache } = match controllers {
+            "" => CGROUP_V2,
+            _ if controllers.split(',').any(|name| name == "memory") => CGROUP_V1,
             _ => return None,
         };
         let free = |group: &Path| {
             let folder = root.join(mount).join(group);
             let cache = figure(&folder.join("memory.stat"), cache).unwrap_or(0);
             let used = figure(&folder.join(used), "").unwrap_or(0).saturating_sub(cache);
-            Some(figure(&folder.join(limit), "")?.saturating_sub(used))
+            let limit = limits.iter().filter_map(|limit| figure(&folder.join(limit), "")).min()?;
+            Some(limit.saturating_sub(used))
         };
         Path::new(path.trim_start_matches('/')).ancestors().filter_map(free).min()
     });
@@ -78,6 +100,18 @@ mod tests {
             ("sys/fs/cgroup/ci/memory.stat", "anon 1000\ninactive_file 2000\n"),
         ];
         assert_eq!(room_with(&second_version), Some(4000));
+        for (max, high, room) in
+            [("max", "4000", 3000), ("5000", "4000", 3000), ("2000", "max", 1000)]
+        {
+            let throttled = [
+                machine,
+                ("proc/self/cgroup", "0::/ci/job\n"),
+                ("sys/fs/cgroup/ci/memory.max", max),
+                ("sys/fs/cgroup/ci/memory.high", high),
+                ("sys/fs/cgroup/ci/memory.current", "1000\n"),
+            ];
+            assert_eq!(room_with(&throttled), Some(room));
+        }
         let first_version = [
             machine,
             ("proc/self/cgroup", "5:cpu:/a\n4:memory:/docker/b\n"),
