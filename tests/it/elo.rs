@@ -63,6 +63,24 @@ fn a_refuted_comparison_is_traced_through_the_elo_file() {
 }
 
 #[test]
+fn an_await_in_a_function_is_refused_before_any_search() {
+    let text = "let m : x&Nat = new x&Nat 0 in
+        let k = acquire m (λ n . new x&(Unit -> Unit) (λ u : Unit . await n)) in
+        acquire k (λ f . f(unit))";
+    let output = on_program(text, "check p.elo");
+    assert_eq!((output.status, &*output.stdout), (2, ""));
+    assert_contains(&output.stderr, "p.elo:2:69");
+}
+
+#[test]
+fn a_missing_semicolon_is_pointed_out() {
+    let output = on_program("let a = new w&Nat 0 in\na := 1\na := 2", "check p.elo");
+    assert_eq!(output.status, 2);
+    assert_contains(&output.stderr, "`;`");
+    assert_contains(&output.stderr, "p.elo:2:");
+}
+
+#[test]
 fn the_flag_needs_an_elo_file() {
     for verb in ["check a.cpl", "run a.cpl", "model a.cpl main"] {
         let output = on_model("def main() {} check safe main;", &format!("{verb} --no-boundaries"));
@@ -109,7 +127,9 @@ fn endless_growth_is_unknown() {
 
 #[test]
 fn depth_is_limited_and_length_is_not() {
-    for piece in ["(", "!", "1 + ", "spawn ", "\\a : Nat . ", "not ", "let a = ", "f(1)("] {
+    for piece in
+        ["(", "!", "1 + ", "spawn ", "\\a : Nat . ", "not ", "let a = ", "f(1)(", "f ", "f !"]
+    {
         let output = on_program(&piece.repeat(100_000), "check p.elo");
         assert_eq!(output.status, 2, "{piece}");
         assert_contains(&output.stderr, "nested more than 1000 levels");

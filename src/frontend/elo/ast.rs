@@ -5,6 +5,9 @@ use std::ops::Index;
 use super::types::Type;
 use crate::source::Span;
 
+/// The variable that `acquire` binds to its monitor.
+pub(super) const SELF: &str = "self";
+
 #[derive(Clone, Copy)]
 pub(super) struct ExprId(u32);
 

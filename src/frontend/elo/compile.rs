@@ -1,10 +1,10 @@
 //! Checks types and boundaries, and emits code in the same pass.
 
 use super::Boundaries;
-use super::ast::{Binder, ExprId, ExprKind, Function, Statement, Tree, text_at};
+use super::ast::{Binder, ExprId, ExprKind, Function, SELF, Statement, Tree, text_at};
 use super::code::{Code, Instruction, Op, Pc, Stretch, StretchId, StretchKind, Variable};
 use super::parser::Syntax;
-use super::scope::{Boundary, Scope};
+use super::scope::{Boundary, Enclosure, Scope};
 use super::types::{Access, Shape, Type, Types};
 use crate::source::limits::{MAX_ERRORS, with_stack};
 use crate::source::{Diagnostic, Span};
@@ -26,6 +26,7 @@ pub(super) fn compile(
         types,
         boundaries,
         scope: Scope::default(),
+        enclosure: Enclosure::default(),
         code: Code::default(),
         stretch: None,
         breaches: Vec::new(),
@@ -46,6 +47,7 @@ struct Compiler<'a> {
     types: &'a mut Types,
     boundaries: Boundaries,
     scope: Scope<'a>,
+    enclosure: Enclosure,
     code: Code,
     stretch: Option<StretchId>,
     breaches: Vec<Diagnostic>,
@@ -98,6 +100,13 @@ impl Compiler<'_> {
         let ty = self.expression(id)?;
         self.scope.boundaries.pop();
         Ok(ty)
+    }
+
+    fn within<T>(&mut self, enclosure: Enclosure, emit: impl FnOnce(&mut Self) -> T) -> T {
+        let outer = std::mem::replace(&mut self.enclosure, enclosure);
+        let emitted = emit(self);
+        self.enclosure = outer;
+        emitted
     }
 
     fn forbids(&self, ty: Type) -> bool {
@@ -162,13 +171,17 @@ impl Compiler<'_> {
                 let ty = self.expression(callee)?;
                 let Shape::Function(from, to) = self.types.shape(ty) else {
                     let error = self.wrong(tree[callee].span, "a function", ty);
-                    return Err(error.help("if the `(` after it starts a new step, add `;`"));
+                    return Err(error
+                        .related(tree[argument].span, "this is read as its argument")
+                        .help("if that starts a new step, put `;` before it"));
                 };
                 self.expect(argument, from)?;
                 (Op::Call, to)
             }
             ExprKind::Spawn(body) => {
-                self.body(Op::Spawn, span, |this| this.behind(Boundary::Spawn, body))?;
+                self.body(Op::Spawn, span, |this| {
+                    this.within(Enclosure::Thread, |this| this.behind(Boundary::Spawn, body))
+                })?;
                 (Op::Unit, Type::UNIT)
             }
             ExprKind::New(ty, written, value) => {
@@ -207,7 +220,7 @@ impl Compiler<'_> {
             let error = Diagnostic::new(span, format!("undefined variable `{name}`"));
             return Err(match name {
                 "true" | "false" => error.help("Elo has no booleans: 0 is false, and 1 is true"),
-                "self" => error.help("`self` is the monitor of the `acquire` around it"),
+                SELF => error.help("`self` is the monitor of the `acquire` around it"),
                 _ => error.suggest(name, self.scope.names()),
             });
         };
@@ -309,9 +322,18 @@ impl Compiler<'_> {
     }
 
     fn wait(&mut self, span: Span, condition: ExprId) -> Checked<(Op, Type)> {
-        let Some((monitor, named)) = self.scope.monitor() else {
-            return Err(Diagnostic::new(span, "this `await` is outside any critical region")
-                .help("put it in an `acquire` of the same thread"));
+        let (monitor, named) = match self.enclosure {
+            Enclosure::Region(monitor, named) => (monitor, named),
+            Enclosure::Thread => {
+                return Err(Diagnostic::new(span, "this `await` is outside any critical region")
+                    .help("put it in an `acquire` of the same thread"));
+            }
+            Enclosure::Function(function) => {
+                let message = "this `await` is outside any critical region of its function";
+                return Err(Diagnostic::new(span, message)
+                    .related(function, "this function could be called with no monitor held")
+                    .help("move the `await` out of the function, or the `acquire` into it"));
+            }
         };
         self.repeat(condition, Op::Await, span, |this| {
             for op in [Op::Load(monitor), Op::Wait(named), Op::Reacquire(named)] {
@@ -361,7 +383,9 @@ impl Compiler<'_> {
                 None => _ = this.emit(Op::Discard, span),
             }
             this.bind(parameter, from);
-            with_stack(|| this.function(function, given + 1, span))
+            this.within(Enclosure::Function(name.unwrap_or(parameter)), |this| {
+                with_stack(|| this.function(function, given + 1, span))
+            })
         })?;
         Ok(self.types.of(Shape::Function(from, to)))
     }
@@ -379,10 +403,10 @@ impl Compiler<'_> {
         self.emit(Op::Acquire(named), span.to(named));
         let [value, own] = [(); 2].map(|()| Variable(self.emit(Op::Bind, named)));
         let outer = self.types.of(Shape::Reference(Access::Monitored, inner));
-        self.scope.boundaries.push(Boundary::Acquire(own, named));
-        self.scope.bind("self", own, outer, named);
+        self.scope.boundaries.push(Boundary::Acquire);
+        self.scope.bind(SELF, own, outer, named);
         self.scope.bind(text_at(self.text, contents.name), value, inner, contents.name);
-        let ty = self.expression(body)?;
+        let ty = self.within(Enclosure::Region(own, named), |this| this.expression(body))?;
         self.scope.boundaries.pop();
         if self.forbids(ty) {
             let shown = self.types.show(ty);

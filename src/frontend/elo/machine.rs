@@ -34,18 +34,10 @@ pub(super) enum Deed {
 }
 
 /// What is wrong with a thread's next operation, if it cannot be done at all.
-pub(super) fn fault(
-    code: &Code,
-    state: &State,
-    actor: Actor,
-    thread: &Thread,
-) -> Option<&'static str> {
+pub(super) fn fault(code: &Code, thread: &Thread) -> Option<&'static str> {
     match code.at(thread.frame.pc).op {
         Op::Binary(operator) => {
             operator.apply(thread.operand(1).number(), thread.operand(0).number()).err()
-        }
-        Op::Wait(_) if state.holder(thread.operand(0)) != Some(actor) => {
-            Some("this `await` runs in a thread that does not hold its monitor")
         }
         _ => None,
     }
@@ -117,7 +109,7 @@ impl<W: FnMut(Actor, Pc, Deed)> Machine<'_, W> {
         match self.code.at(thread.frame.pc).op {
             // `Release` would commute, but fairness must see a state in which the monitor is held.
             Op::Spawn(_) | Op::Acquire(_) | Op::Reacquire(_) | Op::Release(_) => false,
-            _ => fault(self.code, &self.state, actor, thread).is_none(),
+            _ => fault(self.code, thread).is_none(),
         }
     }
 

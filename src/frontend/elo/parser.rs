@@ -1,6 +1,6 @@
 //! Tokens to a syntax tree. `docs/elo.md` has the grammar.
 
-use super::ast::{Binder, ExprId, ExprKind, Function, Operator, Statement, Tree, text_at};
+use super::ast::{Binder, ExprId, ExprKind, Function, Operator, SELF, Statement, Tree, text_at};
 use super::lexer::{Kind, Token, tokens};
 use super::types::{Access, Shape, Type, Types};
 use crate::source::limits::{MAX_NESTING, with_stack};
@@ -175,8 +175,18 @@ impl Parser<'_> {
         self.eat(Kind::Colon).then(|| self.ty()).transpose()
     }
 
+    /// A name that is being introduced.
+    fn new_name(&mut self, what: &str) -> Parsed<Span> {
+        let name = self.expect(Kind::Name, what)?;
+        if text_at(self.text, name) == SELF {
+            return Err(Diagnostic::new(name, "only `acquire` can bind `self`")
+                .help("`self` is the monitor of the `acquire` around it: choose another name"));
+        }
+        Ok(name)
+    }
+
     fn binder(&mut self) -> Parsed<Binder> {
-        Ok(Binder { name: self.expect(Kind::Name, "a name")?, ty: self.annotation()? })
+        Ok(Binder { name: self.new_name("a name")?, ty: self.annotation()? })
     }
 
     fn parameter(&mut self) -> Parsed<(Span, Type)> {
@@ -219,7 +229,7 @@ impl Parser<'_> {
     }
 
     fn definition(&mut self, keyword: Span) -> Parsed<Statement> {
-        let name = self.expect(Kind::Name, "the function's name")?;
+        let name = self.new_name("the function's name")?;
         let open = self.expect(Kind::Open, "`(`")?;
         let mut parameters = vec![match self.peek() {
             // No variable is spelt `(`.
@@ -292,12 +302,39 @@ impl Parser<'_> {
                 return Ok(this.node(ExprKind::Read(reference), start));
             }
             let mut value = this.atom(lambda)?;
-            while this.peek() == Kind::Open
-                && (lambda == LambdaIs::Argument || this.tokens[this.at + 1].kind != Kind::Lambda)
-            {
-                value = this.call(value, start)?;
+            while this.at_argument(lambda) {
+                value = match this.peek() {
+                    Kind::Open => this.call(value, start)?,
+                    _ => {
+                        this.deepen()?;
+                        let argument = this.bare_argument(lambda)?;
+                        this.node(ExprKind::Call(value, argument), start)
+                    }
+                };
             }
             Ok(value)
+        })
+    }
+
+    fn at_argument(&self, lambda: LambdaIs) -> bool {
+        match self.peek() {
+            Kind::Open if self.tokens[self.at + 1].kind != Kind::Lambda => true,
+            Kind::Open | Kind::Lambda => lambda == LambdaIs::Argument,
+            Kind::Name | Kind::Number | Kind::Unit | Kind::Bang | Kind::Not | Kind::New => true,
+            Kind::If | Kind::While | Kind::Spawn | Kind::Acquire | Kind::Await => true,
+            _ => false,
+        }
+    }
+
+    /// An argument without brackets. What follows it is the next one, so `f a b` is `f(a)(b)`.
+    fn bare_argument(&mut self, lambda: LambdaIs) -> Parsed<ExprId> {
+        self.nested(|this| {
+            let start = this.span();
+            if !this.eat(Kind::Bang) {
+                return this.atom(lambda);
+            }
+            let reference = this.bare_argument(lambda)?;
+            Ok(this.node(ExprKind::Read(reference), start))
         })
     }
 

@@ -104,7 +104,7 @@ impl Program {
                 return Ok(canonical == *state);
             }
             if now.blocker(&self.code, thread).is_some()
-                || fault(&self.code, now, actor, thread).is_some()
+                || fault(&self.code, thread).is_some()
                 // Even a write that changes nothing can race.
                 || self.writes(thread)
                 || !seen.insert(canonical)
@@ -125,7 +125,7 @@ impl Program {
 
     fn fault(&self, state: &State) -> Option<Line> {
         let own = state.threads().find_map(|(actor, thread)| {
-            let message = fault(&self.code, state, actor, thread)?;
+            let message = fault(&self.code, thread)?;
             Some(self.line(actor, thread.frame.pc, message.to_owned()))
         });
         own.or_else(|| self.race(state).map(|accesses| self.tell_race(accesses)))

@@ -12,8 +12,18 @@ use crate::source::{Span, canonical};
 pub(super) enum Boundary {
     Spawn,
     Initializer,
-    /// With the variable that holds the monitor, and the expression that gave it.
-    Acquire(Variable, Span),
+    Acquire,
+}
+
+/// The innermost construct that decides whether code may wait.
+#[derive(Clone, Copy, Default)]
+pub(super) enum Enclosure {
+    #[default]
+    Thread,
+    /// It may be called where no monitor is held.
+    Function(Span),
+    /// A critical region, with the variable that holds its monitor and the expression that gave it.
+    Region(Variable, Span),
 }
 
 impl Boundary {
@@ -21,7 +31,7 @@ impl Boundary {
         match self {
             Boundary::Spawn => "`spawn`",
             Boundary::Initializer => "the initializer of an `x&`",
-            Boundary::Acquire(..) => "`acquire`",
+            Boundary::Acquire => "`acquire`",
         }
     }
 }
@@ -57,14 +67,6 @@ impl<'a> Scope<'a> {
     /// The first boundary between a binding and the present place.
     pub fn crossed_by(&self, binding: Binding) -> Option<Boundary> {
         self.boundaries.get(binding.depth).copied()
-    }
-
-    /// The monitor that an `await` here lets go of. A new thread holds none.
-    pub fn monitor(&self) -> Option<(Variable, Span)> {
-        match *self.boundaries.iter().rfind(|it| !matches!(it, Boundary::Initializer))? {
-            Boundary::Acquire(variable, span) => Some((variable, span)),
-            _ => None,
-        }
     }
 
     pub fn names(&self) -> impl Iterator<Item = &str> {

@@ -1,5 +1,6 @@
 //! The rules and the meaning of Elo, on small programs.
 
+mod initial;
 mod random;
 
 use std::sync::Arc;
@@ -62,6 +63,28 @@ fn expressions_have_their_values() {
 }
 
 #[test]
+fn a_function_is_applied_to_what_stands_beside_it() {
+    let names = "let r = new w&Nat 5 in function less(a : Nat, b : Nat) a - b end";
+    for (text, value) in [
+        ("(λ a : Nat . a + 1) 41", 42),
+        ("less 7 2", 5),
+        ("less 7 2 * 3", 15),
+        ("less(7) 2 + less 7 (1 + 2)", 9),
+        ("less !r 1", 4),
+        ("less 9 !r", 4),
+        ("!(λ u : Unit . r) unit", 5),
+        ("(λ f : Nat -> Nat . f 1) λ a : Nat . a + 2", 3),
+        ("(λ c : w&Nat . !c) new w&Nat 6", 6),
+        ("!new w&Nat less 3 1", 2),
+        ("less if 1 then 8 else 0 end acquire new x&Nat 2 (λ n . n)", 6),
+        ("acquire (λ a : Nat . new x&Nat a) 3 (λ n . n)", 3),
+    ] {
+        let found = search(&format!("{names} {text}"), Boundaries::Enforced, Grain::Exposed);
+        assert_eq!(found.yields, [Yield::Number(value)], "{text}");
+    }
+}
+
+#[test]
 fn ill_formed_programs_are_refused() {
     for (text, error) in [
         ("", "expected an expression"),
@@ -69,6 +92,9 @@ fn ill_formed_programs_are_refused() {
         ("99999999999999999999", "the largest `Nat`"),
         ("1 /* 2", "never closed"),
         ("while 1 do unit", "expected `;` or `end`"),
+        ("1 2", "expected a function, found `Nat`"),
+        ("unit let a = 1 in a", "expected `;`"),
+        ("acquire (new x&Nat 1) λ n . n", "expected a critical region"),
         ("new Nat 1", "expected a reference type"),
         ("new r&w&Nat (new w&Nat 1)", "cannot hold the unsafe type `w&Nat`"),
         ("!(new x&Nat 1)", "expected a reference (`r&` or `w&`)"),
@@ -146,12 +172,7 @@ fn waiting_is_not_spinning() {
 
 #[test]
 fn impossible_operations_are_faults() {
-    for text in [
-        "1 / 0",
-        "spawn 9223372036854775807 + 1 end",
-        "let m = acquire (new x&Nat 0) (λ n . new x&(Unit -> Unit) (λ u : Unit . await n)) in
-         acquire m (λ f . f())",
-    ] {
+    for text in ["1 / 0", "spawn 9223372036854775807 + 1 end"] {
         assert!(marks(text).meets(Marks::FAULT), "{text}");
     }
 }
