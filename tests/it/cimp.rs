@@ -91,6 +91,53 @@ fn what_has_no_value_is_a_fault() {
 }
 
 #[test]
+fn release_iff_and_via_mean_what_they_do_on_a_lasso() {
+    const STATES: usize = 4;
+    let mut answers = std::collections::BTreeSet::new();
+    for seed in 0..40 {
+        let mut rng = fastrand::Rng::with_seed(seed);
+        let back = rng.usize(..STATES);
+        let [a, b, c] = [(); 3].map(|()| [(); STATES].map(|()| rng.u8(..5) < 3));
+        // Every state that a run from `from` visits, in order.
+        let run = |from: usize| (from..STATES).chain(back..STATES);
+        let releases = run(0).find(|&at| a[at] || !b[at]).is_none_or(|at| b[at]);
+        let until = |from| run(from).find(|&at| c[at] || !b[at]).is_some_and(|at| c[at]);
+        let claims = [
+            ("a release b", releases),
+            ("!(a release b)", !releases),
+            ("a leads_to c via b", run(0).all(|at| !a[at] || until(at))),
+            ("eventually (a iff b)", run(0).any(|at| a[at] == b[at])),
+            ("(always a) iff b until c", run(0).all(|at| a[at]) == until(0)),
+            ("c iff a release b", c[0] == releases),
+            ("a implies b iff c", !a[0] || b[0] == c[0]),
+        ];
+        let mut text = format!(
+            "process p {{ var i: 0..3; loop {{ i := if i == 3 {{ {back} }} else {{ i + 1 }} }} }}
+             property a = {a:?}[p.i]; property b = {b:?}[p.i]; property c = {c:?}[p.i];"
+        );
+        text.extend(claims.iter().map(|(claim, _)| format!("check {claim};")));
+        let report = on_program(&text, "check --format json").json();
+        for (at, (claim, holds)) in claims.into_iter().enumerate() {
+            let expected = if holds { "pass" } else { "fail" };
+            assert_eq!(report["checks"][at]["status"], expected, "{claim} in {text}");
+            answers.insert((claim, holds));
+        }
+    }
+    assert_eq!(answers.len(), 14, "{answers:?}");
+}
+
+#[test]
+fn the_words_of_connectives_are_still_names() {
+    let program = "const via = true; channel iff;
+        process release { var release: bool; release: send iff; via: release := via iff true }
+        server q { receive iff }
+        check release.release release !(release at via && release.release);
+        check release at release leads_to release.release via via;
+        check (always via) iff at release;";
+    expect(on_program(program, "check"), 0, "3 passed");
+}
+
+#[test]
 fn run_prints_results_or_final_states() {
     let program = "const N = 1; process p { var x: 0..N; var a: [bool; 2] = true;
         x := any(0..N); loop { a[1] := false; break } }";
@@ -112,6 +159,7 @@ fn a_model_refutes_an_imported_program() {
 fn bad_input_is_refused_at_its_place() {
     let deep = format!("process p {{ assert {}", "(".repeat(100_000));
     let blocks = format!("process p {{ {}", "loop {".repeat(100_000));
+    let equivalences = format!("process p {{}} check {} next true;", "true iff ".repeat(60));
     let doubling = (1..40).map(|n| format!("property a{n} = a{0} && a{0};", n - 1));
     let doubling = format!("process p {{}} property a0 = true; {}", String::from_iter(doubling));
     for (text, message) in [
@@ -131,6 +179,11 @@ fn bad_input_is_refused_at_its_place() {
         ("process p {} check history() == [];", "the history has no bound"),
         ("process p {} check safe under tso;", "share no memory"),
         ("process p {} check always true && false;", "it is unclear"),
+        ("process p {} check always true release false;", "it is unclear"),
+        ("process p {} check true until true via true;", "found `via`"),
+        ("process p {} check 1 iff 1;", "expected a `bool`"),
+        ("process p { await true release true }", "found a temporal formula"),
+        (&equivalences, "more than 1000000 terms"),
         ("process p {} property a = a;", "`a` is not declared"),
         ("process p[i in 0..99999999] {}", "more than 1024 processes"),
         ("process p {} const A = 1 / 0;", "division by zero"),

@@ -111,6 +111,10 @@ pub(super) enum ExprKind {
     Negate(Box<Expr>),
     Prefix(Modality, Box<Expr>),
     Infix(Infix, Box<[Expr; 2]>),
+    Iff(Box<[Expr; 2]>),
+    Release(Box<[Expr; 2]>),
+    /// `a leads_to c via b`, in the order of the text.
+    LeadsToVia(Box<[Expr; 3]>),
     If(Box<[Expr; 3]>),
     Index(Box<[Expr; 2]>),
     Call(Name, Vec<Expr>),

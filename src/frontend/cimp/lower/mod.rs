@@ -2,6 +2,7 @@
 
 mod claims;
 mod commands;
+mod connectives;
 mod terms;
 mod types;
 

@@ -9,7 +9,7 @@ use crate::frontend::cimp::value::Value;
 use crate::source::limits::{MAX_FORMULA_TERMS, MAX_NESTING, with_stack};
 use crate::source::{Diagnostic, Span};
 use crate::syntax::ast::{Infix, Name};
-use crate::syntax::{Arithmetic, Comparison, Connective, Modality, Quantifier};
+use crate::syntax::{Arithmetic, Comparison, Modality, Quantifier};
 
 pub(super) type Sorted = (TermKind, Sort);
 
@@ -103,6 +103,9 @@ impl Lowerer<'_> {
             ExprKind::Bool(truth) => return Ok(literal(Value::Bool(*truth))),
             ExprKind::Name(name) => return self.named(name),
             ExprKind::Infix(operator, operands) => return self.infix(*operator, operands, span),
+            ExprKind::Iff(parts) => return self.iff(parts, span),
+            ExprKind::Release(parts) => return self.release(parts, span),
+            ExprKind::LeadsToVia(parts) => return self.leads_to_via(parts, span),
             ExprKind::Call(name, arguments) => return self.call(name, arguments, span),
             ExprKind::Member(process, name) => return self.member(process, name),
             ExprKind::Control(control, process, label) => {
@@ -200,27 +203,6 @@ impl Lowerer<'_> {
             _ => _ = fit(&found, &Sort::Number, parts[0].span)?,
         }
         Ok((TermKind::Apply(operator, operands), sort))
-    }
-
-    fn connective(&mut self, how: Connective, parts: &[Expr; 2], span: Span) -> Lowered<Sorted> {
-        let is_logical = matches!(how, Connective::And | Connective::Or | Connective::Implies);
-        let mut sort = if is_logical { Sort::Bool } else { Sort::Temporal };
-        let (left, right) =
-            (self.formula(&parts[0], &mut sort)?, self.formula(&parts[1], &mut sort)?);
-        let apply = |operator, operands| Term { kind: TermKind::Apply(operator, operands), span };
-        let prefix = |modality, operand| apply(Operator::Prefix(modality), vec![operand]);
-        let implies = |left, right| apply(Operator::Any, vec![prefix(Modality::Not, left), right]);
-        let term = match how {
-            Connective::And => apply(Operator::All, vec![left, right]),
-            Connective::Or => apply(Operator::Any, vec![left, right]),
-            Connective::Until => apply(Operator::Until, vec![left, right]),
-            Connective::WeakUntil => apply(Operator::WeakUntil, vec![left, right]),
-            Connective::Implies => implies(left, right),
-            Connective::LeadsTo => {
-                prefix(Modality::Always, implies(left, prefix(Modality::Eventually, right)))
-            }
-        };
-        Ok((term.kind, sort))
     }
 
     fn quantified(

@@ -4,7 +4,8 @@ use crate::frontend::cimp::ast::{Control, Expr, ExprKind};
 use crate::source::{Diagnostic, Span};
 use crate::syntax::ast::Infix;
 use crate::syntax::{
-    Kind, Modality, Parsed, Parser, Precedence, Quantifier, chained_comparison, temporal_prefix,
+    Connective, Kind, Modality, Parsed, Parser, Precedence, Quantifier, chained_comparison,
+    temporal_prefix,
 };
 
 pub(super) fn expr(parser: &mut Parser<'_>) -> Parsed<Expr> {
@@ -25,11 +26,28 @@ fn node(parser: &Parser<'_>, start: Span, kind: ExprKind) -> Expr {
     Expr { kind, span: parser.since(start) }
 }
 
+/// The model language's infix operators, and those that only CIMP has.
+#[derive(Clone, Copy)]
+enum Joiner {
+    Common(Infix),
+    Iff,
+    Release,
+}
+
+/// Asked only after an operand, where no name can stand, so these words are not reserved.
+fn joiner(parser: &Parser<'_>) -> Option<(Joiner, Precedence)> {
+    match parser.word(0) {
+        "iff" => Some((Joiner::Iff, Precedence::Implication)),
+        "release" => Some((Joiner::Release, Precedence::Until)),
+        _ => parser.infix().map(|(operator, level)| (Joiner::Common(operator), level)),
+    }
+}
+
 fn above(parser: &mut Parser<'_>, floor: Precedence) -> Parsed<Expr> {
     parser.chain(|parser| {
         let mut left = parser.nested(prefixed)?;
         let mut previous = floor;
-        while let Some((operator, level)) = parser.infix().filter(|it| it.1 > floor) {
+        while let Some((operator, level)) = joiner(parser).filter(|it| it.1 > floor) {
             if (previous, level) == (Precedence::Comparison, Precedence::Comparison) {
                 return Err(chained_comparison(parser.span()));
             }
@@ -43,7 +61,19 @@ fn above(parser: &mut Parser<'_>, floor: Precedence) -> Parsed<Expr> {
                 _ => level,
             };
             let right = parser.nested(|parser| above(parser, floor))?;
-            left = node(parser, left.span, ExprKind::Infix(operator, [left, right].into()));
+            let start = left.span;
+            let kind = match operator {
+                Joiner::Common(Infix::Connective(Connective::LeadsTo))
+                    if parser.word(0) == "via" =>
+                {
+                    parser.advance();
+                    ExprKind::LeadsToVia([left, right, parser.nested(expr)?].into())
+                }
+                Joiner::Common(operator) => ExprKind::Infix(operator, [left, right].into()),
+                Joiner::Iff => ExprKind::Iff([left, right].into()),
+                Joiner::Release => ExprKind::Release([left, right].into()),
+            };
+            left = node(parser, start, kind);
         }
         Ok(left)
     })
@@ -57,7 +87,7 @@ fn prefixed(parser: &mut Parser<'_>) -> Parsed<Expr> {
     let kind = if let Some(modality) = temporal_prefix(word).filter(|_| has_operand) {
         parser.advance();
         let operand = parser.nested(|parser| above(parser, Precedence::And))?;
-        if let Some((Infix::Connective(_), _)) = parser.infix() {
+        if joiner(parser).is_some() {
             let connective = parser.word(0);
             let message = format!("it is unclear whether `{word}` reaches past `{connective}`");
             let help = format!("write `({word} a) {connective} b` or `{word} (a {connective} b)`");
