@@ -76,7 +76,71 @@ fn equality_is_decided_for_errors_and_endless_runs() {
             assert_eq!(on_program(unbounded, &format!("{verb} --max-states 50")).status, 3);
         }
     }
-    assert_eq!(on_program("while (1) { withonly {} do () {} }", "check --max-states 50").status, 3);
+    let crowd = "while (1) { withonly {} do () { while (1) {} } }";
+    assert_eq!(on_program(crowd, "check --max-states 50").status, 3);
+}
+
+/// Sixteen tasks, each with an object `x` of its own and a deferred claim on `sum`, and then `last`.
+fn sixteen_tasks(body: &str, last: &str) -> String {
+    let task = |n| {
+        format!(
+            "x := sh(0); x{n} := x; withonly {{ rd_wr(x); df_rd_wr(sum) }} do (x, sum) {{ {body} }};\n"
+        )
+    };
+    let names = Vec::from_iter((0..16).map(|n| format!("x{n}")));
+    format!(
+        "sum := sh(0);\n{}{last}\nwith {{ rd(sum, {}) }} cont; result(*sum + *{})",
+        String::from_iter((0..16).map(task)),
+        names.join(", "),
+        names.join(" + *")
+    )
+}
+
+#[test]
+fn many_tasks_need_few_states() {
+    let count = "i := 0; while (i < 3) { *x := *x + 1; i := i + 1 }";
+    for (body, result) in [
+        ("*x := *x + 1", 16),
+        (count, 48),
+        ("*x := 1; with { rd_wr(sum) } cont; *sum := 2 * *sum + *x", 65_535 + 16),
+        (
+            &format!(
+                "y := sh(0); withonly {{ rd_wr(x) }} do (x) {{ {count} }}; withonly {{ wr(y) }} do (y) {{ *y := 2 }}; with {{ rd(y) }} cont; *x := *x * *y"
+            ),
+            96,
+        ),
+    ] {
+        let text = sixteen_tasks(body, "");
+        let output = on_program(&text, "check --max-states 2000 --format json");
+        assert_eq!(statuses(&output), ["pass", "pass"], "{body}");
+        assert_eq!(on_program(&text, "run --max-states 2000").stdout, format!("{result}\n"));
+    }
+}
+
+#[test]
+fn one_error_is_found_among_many_tasks() {
+    let errs = "withonly {} do (sum) { *sum := 1 };";
+    for (body, last, expected) in [
+        ("*x := 1; *x := 2", errs, ["fail", "pass"]),
+        ("while (1) { *x := 1 - *x }", errs, ["fail", "fail"]),
+        ("while (1) { *x := 1 - *x }", "", ["pass", "pass"]),
+    ] {
+        let text = sixteen_tasks(body, last);
+        assert_eq!(statuses(&on_program(&text, "check --max-states 5000 --format json")), expected);
+        if !last.is_empty() {
+            assert_contains(&on_program(&text, "check").stdout, "undeclared write");
+        }
+    }
+}
+
+#[test]
+fn a_small_program_gets_a_shortest_trace() {
+    let text = "x := sh(0);
+        withonly { wr(x) } do (x) { *x := 41; *x := 42 };
+        withonly {} do (x) { *x := 1 }";
+    let report = on_program(text, "check").stdout;
+    assert_contains(&report, "undeclared write");
+    assert!(!report.contains("41"), "{report}");
 }
 
 #[test]

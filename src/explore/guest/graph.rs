@@ -5,10 +5,13 @@ use std::sync::Arc;
 use hashbrown::HashMap;
 use indexmap::IndexSet;
 
-use super::{Language, Line, Onward, Proposition, Yield};
+use super::{Guest, Language, Line, Onward, Proposition, Yield};
 use crate::explore::{
     Actor, Budget, Halt, Limit, Marks, Meter, Observed, System, Tag, Unlearned, index_u32,
 };
+
+/// The most steps that are tried in search of a shortest trace, where the verdict needed fewer.
+const UNREDUCED_STEPS: usize = 4096;
 
 /// The number of a guest's state. It is the low half of a word, and a monitor's state the high half.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
@@ -101,6 +104,9 @@ pub(crate) struct GuestGraph {
     pub(super) yields: HashMap<Node, Yield>,
     /// A run that is over repeats its last state, as a monitor needs.
     pub(super) endless: bool,
+    /// The program with all its schedules, if this graph has only some.
+    unreduced: Option<Arc<dyn Guest>>,
+    most_edges: usize,
 }
 
 impl GuestGraph {
@@ -113,6 +119,27 @@ impl GuestGraph {
             edges: Vec::new(),
             yields: HashMap::new(),
             endless: false,
+            unreduced: None,
+            most_edges: usize::MAX,
+        }
+    }
+
+    pub(super) fn in_place_of(self, unreduced: Arc<dyn Guest>) -> Self {
+        GuestGraph { unreduced: Some(unreduced), ..self }
+    }
+
+    /// What a small search of all schedules finds, if this graph is reduced. A reduced run can have
+    /// many steps that do not bear on its end.
+    pub(super) fn try_unreduced<T>(
+        &self,
+        budget: &Budget,
+        search: impl FnOnce(&mut GuestGraph, &Budget) -> Result<T, Halt>,
+    ) -> Result<Option<T>, Halt> {
+        let Some(guest) = self.unreduced.clone() else { return Ok(None) };
+        let mut graph = GuestGraph { most_edges: UNREDUCED_STEPS, ..guest.unreduced_graph() };
+        match search(&mut graph, &budget.alongside()) {
+            Err(Halt::Limit(_)) => Ok(None),
+            found => found.map(Some),
         }
     }
 
@@ -153,6 +180,9 @@ impl System for GuestGraph {
         self.rows.resize(self.rows.len().max(node.0 as usize + 1), None);
         if self.rows[node.0 as usize].is_some() {
             return Ok(());
+        }
+        if self.edges.len() > self.most_edges {
+            return Err(Limit::States.into());
         }
         // A guest's states can be of any size, so memory is watched closely.
         budget.poll()?;

@@ -51,7 +51,7 @@ pub(crate) enum Onward<S> {
 pub(crate) struct Proposition(pub u32);
 
 /// One program of another language. Each method is a pure function.
-pub(crate) trait Language: Debug + Send + Sync + 'static {
+pub(crate) trait Language: Debug + Sized + Send + Sync + 'static {
     /// Equal states must have the same future. The more such states are equal, the smaller the search.
     type State: Eq + Hash + Send + Sync;
 
@@ -63,6 +63,12 @@ pub(crate) trait Language: Debug + Send + Sync + 'static {
         state: &Self::State,
         meter: &mut Meter<'_>,
     ) -> Result<Onward<Self::State>, Limit>;
+
+    /// The same program with fewer schedules. It must fault if this one can, and otherwise have the
+    /// same yields, deadlocks and endless runs under each fairness, and satisfy the same claims.
+    fn reduced(&self) -> Option<Self> {
+        None
+    }
 
     /// The rows for one of the steps that `onward` lists, by its index. A cycle needs at least one.
     fn tell(
@@ -96,11 +102,21 @@ pub(crate) trait Language: Debug + Send + Sync + 'static {
 
 /// A program of any language.
 pub(crate) trait Guest: Debug + Send + Sync {
+    /// Reduced, if the language can be.
     fn graph(self: Arc<Self>) -> GuestGraph;
+
+    fn unreduced_graph(self: Arc<Self>) -> GuestGraph;
 }
 
 impl<L: Language> Guest for L {
     fn graph(self: Arc<Self>) -> GuestGraph {
+        match self.reduced() {
+            Some(reduced) => GuestGraph::new(Arc::new(reduced)).in_place_of(self),
+            None => self.unreduced_graph(),
+        }
+    }
+
+    fn unreduced_graph(self: Arc<Self>) -> GuestGraph {
         GuestGraph::new(self)
     }
 }

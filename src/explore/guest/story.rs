@@ -115,6 +115,9 @@ impl GuestGraph {
 
     /// A run that the summary has shown to exist.
     pub fn story(&mut self, goal: GuestGoal<'_>, budget: &Budget) -> Result<Story, Halt> {
+        if let Some(story) = self.try_unreduced(budget, |all, budget| all.story(goal, budget))? {
+            return Ok(story);
+        }
         self.prepare(false, budget)?;
         let wanted = |graph: &GuestGraph, state: &[u64], marks: Marks| match goal {
             GuestGoal::Yield(value) => graph.yields.get(&Node::of(state)) == Some(value),
@@ -151,6 +154,10 @@ impl GuestGraph {
         fairness: Fairness,
         budget: &Budget,
     ) -> Result<Story, Halt> {
+        let search = |all: &mut Self, budget: &Budget| all.violation(formula, fairness, budget);
+        if let Some(story) = self.try_unreduced(budget, search)? {
+            return Ok(story);
+        }
         self.prepare(true, budget)?;
         let monitor = &Monitor::new(formula, budget)?;
         let mut product = Monitored { system: self, monitor };

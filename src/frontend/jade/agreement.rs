@@ -63,6 +63,10 @@ impl Language for Agreement {
         Ok(Onward::Steps(steps.collect()))
     }
 
+    fn reduced(&self) -> Option<Self> {
+        self.0.reduced().map(Agreement)
+    }
+
     fn tell(
         &self,
         from: &Compared,

@@ -20,6 +20,9 @@ pub(super) enum Schedule {
     Serial,
     /// Any task runs whose immediate declarations are at the front of their queues.
     Parallel,
+    /// Of those tasks, each runs in turn until it waits, ends or goes round a loop. This one fair
+    /// schedule stands for all: `docs/jade.md` says why.
+    InTurns,
     /// Any task runs. This shows that the tests can tell.
     #[cfg(test)]
     WithoutQueues,
@@ -66,7 +69,7 @@ impl Semantics {
     pub fn is_active(&self, state: &State, task: usize) -> bool {
         match self.schedule {
             Schedule::Serial => task == 0,
-            Schedule::Parallel => state.blocker(task).is_none(),
+            Schedule::Parallel | Schedule::InTurns => state.blocker(task).is_none(),
             #[cfg(test)]
             Schedule::WithoutQueues => true,
         }
@@ -74,6 +77,9 @@ impl Semantics {
 
     /// Each task that can step, and where that leads.
     pub fn steps(&self, state: &State, meter: &mut Meter<'_>) -> Result<Vec<(usize, Step)>, Limit> {
+        if self.schedule == Schedule::InTurns {
+            return self.steps_in_turn(state, meter);
+        }
         let mut steps = Vec::new();
         for task in 0..state.tasks.len() {
             meter.tick()?;
@@ -84,9 +90,32 @@ impl Semantics {
         Ok(steps)
     }
 
+    /// The step of the task whose turn it is, and one error if any task is at one. The others go on
+    /// beside an error, as they may never end.
+    fn steps_in_turn(
+        &self,
+        state: &State,
+        meter: &mut Meter<'_>,
+    ) -> Result<Vec<(usize, Step)>, Limit> {
+        let (mut step, mut error) = (None, None);
+        for task in (state.turn..state.tasks.len()).chain(0..state.turn) {
+            meter.tick()?;
+            match Evaluation::new(&self.program, state, task).statement() {
+                Ok(_) if step.is_none() && self.is_active(state, task) => {
+                    step = self.step(state, task, None).map(|step| (task, step));
+                }
+                Err(fault) if error.is_none() && self.is_active(state, task) => {
+                    error = Some((task, Step::Error(fault)));
+                }
+                _ => {}
+            }
+        }
+        Ok(error.into_iter().chain(step).collect())
+    }
+
     /// Runs one statement that other tasks can notice, with the private work around it.
     fn step(&self, from: &State, task: usize, mut lines: Option<&mut Vec<Line>>) -> Option<Step> {
-        let (mut state, mut noticed) = (from.clone(), false);
+        let (mut state, mut noticed, mut looped) = (from.clone(), false, false);
         for done in 0..FUSED {
             let mut evaluation = Evaluation::new(&self.program, &state, task);
             let effect = match evaluation.statement() {
@@ -112,6 +141,7 @@ impl Semantics {
             }
             let before = state.tasks[task].pc;
             state.apply(&self.program, task, &effect);
+            looped |= matches!(effect, Effect::Go(to) if to.0 < before.0);
             match effect {
                 Effect::Create { .. } | Effect::End => break,
                 Effect::Continue if !self.is_active(&state, task) => break,
@@ -121,6 +151,11 @@ impl Semantics {
                 Effect::Go(to) if to.0 < before.0 && done >= FUSED / 2 => break,
                 _ => {}
             }
+        }
+        if self.schedule == Schedule::InTurns {
+            // A new child has the task's index, and so has the next task if this one has ended.
+            let following = task + 1 + state.tasks.len() - from.tasks.len();
+            state.turn = if looped { following } else { task } % state.tasks.len();
         }
         state.collect();
         Some(Step::To(state))
@@ -228,6 +263,10 @@ impl Language for Semantics {
             }
         }
         Ok(Onward::Steps(steps))
+    }
+
+    fn reduced(&self) -> Option<Self> {
+        (self.schedule == Schedule::Parallel).then(|| Self::new(&self.program, Schedule::InTurns))
     }
 
     fn tell(&self, state: &State, step: usize, meter: &mut Meter<'_>) -> Result<Vec<Line>, Limit> {

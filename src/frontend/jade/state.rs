@@ -77,6 +77,8 @@ pub(super) struct State {
     /// object's queue is this list, less the tasks that hold no declaration on the object.
     pub tasks: Vec<Task>,
     pub heap: Vec<Value>,
+    /// Where tasks take turns: the index of the first that is asked to step. Otherwise 0.
+    pub turn: usize,
 }
 
 /// Each task's rights and pending declarations on one object.
@@ -85,7 +87,7 @@ type Queue = Vec<(usize, Levels, Levels)>;
 impl State {
     pub fn start(program: &Program) -> State {
         let main = Task::new(program, BodyId::MAIN, Pc(0), Declarations::new());
-        State { tasks: vec![main], heap: Vec::new() }
+        State { tasks: vec![main], heap: Vec::new(), turn: 0 }
     }
 
     /// A task that keeps an immediate declaration of this one from the front of its queue.

@@ -1,5 +1,7 @@
 //! The paper's theorems, and each fast construction against a plain one, on random programs.
 
+mod turns;
+
 use std::collections::{BTreeSet, HashMap};
 use std::sync::Arc;
 
@@ -21,11 +23,20 @@ const ACCESSES: [&str; 2] = ["rd", "wr"];
 /// For each name and access: none, deferred (`false`) or immediate (`true`).
 type Held = [[Option<bool>; 2]; 3];
 
+#[derive(Clone, Copy, PartialEq, Eq)]
+enum Variety {
+    /// Few enough states for a search that runs one statement at a time.
+    Narrow,
+    /// Also endless loops that write, and loops that create tasks.
+    Wide,
+}
+
 /// Writes programs that keep to their declarations, but for slips.
 struct Writer {
     rng: Rng,
     slips: bool,
     loops: bool,
+    variety: Variety,
     tasks_left: u32,
 }
 
@@ -62,7 +73,7 @@ impl Writer {
     }
 
     fn body(&mut self, mut held: Held) -> String {
-        let mut text = String::new();
+        let (mut text, is_wide) = (String::new(), self.variety == Variety::Wide);
         for _ in 0..self.rng.u8(1..5) {
             let (read, write) = (self.usable(&held, 0), self.usable(&held, 1));
             let value = format!(
@@ -76,6 +87,12 @@ impl Writer {
                     let section;
                     (section, held) = self.section(&held, held);
                     format!("with {{ {section}}} cont;\n")
+                }
+                (3, Some(name)) if is_wide && self.loops && self.rng.bool() => {
+                    format!("while ({value} > 5) {{ *{name} := 5; *{name} := 6; }};\n")
+                }
+                (6, _) if is_wide && self.tasks_left > 0 && self.rng.bool() => {
+                    format!("i := 0; while (i < 2) {{ {} i := i + 1; }};\n", self.task(&held))
                 }
                 (3, _) if self.loops => format!("while ({value} > 5) {{ }};\n"),
                 (4, _) => {
@@ -100,12 +117,13 @@ fn parse(text: &str) -> Arc<Program> {
     Arc::new(parser::parse(&sources, file).unwrap())
 }
 
-fn random_programs() -> impl Iterator<Item = (String, Arc<Program>)> {
-    (0..240).map(|seed| {
+fn random_programs(count: u64, variety: Variety) -> impl Iterator<Item = (String, Arc<Program>)> {
+    (0..count).map(move |seed| {
         let mut writer = Writer {
             rng: Rng::with_seed(seed),
             slips: seed % 2 == 0,
             loops: seed % 5 < 2,
+            variety,
             tasks_left: 3,
         };
         let mut text = "a := sh(1); b := sh(2); c := sh(3); n := 1;\n".to_owned();
@@ -166,14 +184,14 @@ impl Plain {
 }
 
 fn agrees(program: &Arc<Program>, schedule: Schedule) -> bool {
-    let mut graph = Arc::new(Agreement(Semantics::new(program, schedule))).graph();
+    let mut graph = Arc::new(Agreement(Semantics::new(program, schedule))).unreduced_graph();
     graph.satisfies(&Agreement::formula(), Fairness::Unfair, &budget()).unwrap()
 }
 
 #[test]
 fn theorems_2_and_3_hold_and_the_search_finds_what_a_plain_one_does() {
     let mut kinds = [0; 4];
-    for (text, program) in random_programs() {
+    for (text, program) in random_programs(240, Variety::Narrow) {
         let serial = observe_serially(&program, &mut budget().meter()).unwrap();
         let plain = Plain::of(&program, Schedule::Parallel);
         let parallel = &plain.observations;
@@ -183,7 +201,7 @@ fn theorems_2_and_3_hold_and_the_search_finds_what_a_plain_one_does() {
         assert!(!yields || parallel.len() == 1, "Theorem 3 fails for\n{text}");
 
         assert_eq!(agrees(&program, Schedule::Parallel), parallel.len() == 1, "{text}");
-        let mut graph = Arc::new(Semantics::new(&program, Schedule::Parallel)).graph();
+        let mut graph = Arc::new(Semantics::new(&program, Schedule::Parallel)).unreduced_graph();
         let found = graph.summarise(Some(Fairness::Unfair), &budget()).unwrap();
         assert_eq!(
             found.marks.meets(Marks::FAULT),
@@ -210,7 +228,7 @@ fn theorems_2_and_3_hold_and_the_search_finds_what_a_plain_one_does() {
 
 #[test]
 fn without_the_queues_runs_often_disagree() {
-    let yielding = random_programs().map(|it| it.1).filter(|program| {
+    let yielding = random_programs(240, Variety::Narrow).map(|it| it.1).filter(|program| {
         matches!(observe_serially(program, &mut budget().meter()), Ok(Observation::Result(_)))
     });
     let broken = yielding.take(30).filter(|it| !agrees(it, Schedule::WithoutQueues)).count();
@@ -227,7 +245,7 @@ fn a_loop_that_allocates_has_few_states() {
          }",
     );
     let budget = Budget::new(Limits { states: Some(50), ..Limits::default() });
-    let mut graph = Arc::new(Semantics::new(&program, Schedule::Parallel)).graph();
+    let mut graph = Arc::new(Semantics::new(&program, Schedule::Parallel)).unreduced_graph();
     assert_eq!(graph.summarise(Some(Fairness::Unfair), &budget).unwrap().marks, Marks::HANG);
 }
 
