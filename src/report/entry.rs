@@ -5,7 +5,7 @@ use std::path::{Component, Path, PathBuf};
 
 use super::escape::printable;
 use crate::check::{Outcome, WitnessError};
-use crate::source::{Error, Location, Problem};
+use crate::source::{Error, Location, Origin, Problem};
 
 /// The values of the swept constants that a model was loaded with. Empty outside a sweep.
 #[derive(Clone, Debug, Default, PartialEq, Eq, Hash)]
@@ -73,14 +73,29 @@ pub(crate) fn swept_error_text(error: &Error, swept: &Swept, color: bool) -> Str
     }
 }
 
-/// A file as a code host knows it: from the current folder if it is inside, with no `.` or `..`.
-pub(super) fn hosted_path(file: &str) -> String {
-    let path = Path::new(file);
-    let climbs = path.components().any(|part| part == Component::ParentDir);
-    let real = if climbs { path.canonicalize().ok() } else { None };
-    let whole = real.or_else(|| std::path::absolute(path).ok()).unwrap_or_else(|| path.to_owned());
+/// A file as a code host knows it: from the current folder if it is inside, with no `.`, `..` or link.
+/// A file of the built-in library is in no repository.
+pub(super) fn hosted_path(file: &str) -> Option<String> {
+    let Origin::Disk(path) = Origin::of(Path::new(file)) else { return None };
     let here = std::env::current_dir().unwrap_or_default();
     let roots = [here.canonicalize().unwrap_or_else(|_| here.clone()), here];
-    let short = roots.iter().find_map(|root| whole.strip_prefix(root).ok()).unwrap_or(&whole);
-    short.to_string_lossy().replace(std::path::MAIN_SEPARATOR, "/")
+    let inside = |whole: &Path| {
+        roots.iter().find_map(|root| whole.strip_prefix(root).ok()).map(Path::to_owned)
+    };
+    let climbs = path.components().any(|part| part == Component::ParentDir);
+    let real = path.canonicalize().ok().filter(|real| climbs || inside(real).is_some());
+    let whole = real.or_else(|| std::path::absolute(&path).ok()).unwrap_or(path);
+    Some(inside(&whole).unwrap_or(whole).to_string_lossy().replace(std::path::MAIN_SEPARATOR, "/"))
+}
+
+/// A place in a file that a code host can show.
+pub(super) struct Hosted<'a> {
+    pub path: String,
+    pub place: &'a Location,
+}
+
+impl<'a> Hosted<'a> {
+    pub fn new(place: &'a Location) -> Option<Self> {
+        Some(Hosted { path: hosted_path(&place.file)?, place })
+    }
 }

@@ -1,12 +1,16 @@
 //! Workflow commands, which GitHub Actions turns into annotations.
 
-use super::entry::{Entry, Swept, advice, hosted_path, title};
+use super::entry::{Entry, Hosted, Swept, advice, title};
 use super::escape::printable;
 use super::sentence::effort;
 use super::text::detail;
 use super::{Palette, stats_text};
 use crate::check::Status;
 use crate::source::{Error, Location, Problem};
+
+/// The runner drops the rest of a message. It counts UTF-16 units, after it has undone the escapes.
+const MESSAGE_UNITS: usize = 4096;
+const TITLE_UNITS: usize = 255;
 
 /// A line of the log for a pass and an error annotation otherwise, and then the check's warnings.
 pub(crate) fn outcome(Entry { outcome, swept, .. }: Entry<'_>) -> String {
@@ -15,7 +19,7 @@ pub(crate) fn outcome(Entry { outcome, swept, .. }: Entry<'_>) -> String {
         // The log shows the message alone, so that repeats the title.
         let headline = printable(&format!("{label}  {place}  {title}"));
         let message = format!("{headline}\n{}", detail(outcome, Palette::default()));
-        annotation("error", Some(place), &format!("{label}: {title}"), &message)
+        annotation("error", Hosted::new(place), &format!("{label}: {title}"), &message)
     };
     let mut lines = vec![match outcome.status() {
         Status::Pass => log_line(&format!("pass  {place}  {title}  ({})", effort(outcome))),
@@ -23,8 +27,9 @@ pub(crate) fn outcome(Entry { outcome, swept, .. }: Entry<'_>) -> String {
         Status::Unknown => annotate("UNKNOWN"),
     }];
     lines.extend(outcome.warnings.iter().map(|warning| {
-        let place = warning.location.as_ref().unwrap_or(place);
-        annotation("warning", Some(place), &title, &advice(warning, swept))
+        let own = warning.location.as_ref().unwrap_or(place);
+        let shown_at = Hosted::new(own).or_else(|| Hosted::new(place));
+        annotation("warning", shown_at, &title, &placed(Some(own), warning, swept))
     }));
     if !outcome.costs.is_empty() {
         lines.extend(stats_text(outcome).lines().map(|line| log_line(&format!("|{line}"))));
@@ -48,16 +53,46 @@ pub(crate) fn log_line(text: &str) -> String {
 
 fn problem(level: &str, problem: &Problem, swept: &Swept) -> String {
     let place = problem.location.as_ref();
-    let prefix = place.map(|place| printable(&format!("{place}: "))).unwrap_or_default();
-    annotation(level, place, "Counterplay", &(prefix + &advice(problem, swept)))
+    annotation(level, place.and_then(Hosted::new), "Counterplay", &placed(place, problem, swept))
 }
 
-fn annotation(level: &str, place: Option<&Location>, title: &str, message: &str) -> String {
-    let place = place.map(|Location { file, line, column, .. }| {
-        format!("file={},line={line},col={column},", property(&hosted_path(file)))
+fn placed(place: Option<&Location>, problem: &Problem, swept: &Swept) -> String {
+    place.map(|place| printable(&format!("{place}: "))).unwrap_or_default()
+        + &advice(problem, swept)
+}
+
+/// The lines of `message` must be printable already, or its length would be misjudged.
+fn annotation(level: &str, place: Option<Hosted<'_>>, title: &str, message: &str) -> String {
+    let place = place.map(|Hosted { path, place }| {
+        format!("file={},line={},col={},", property(&path), place.line, place.column)
     });
-    let title = property(&printable(title));
-    format!("::{level} {}title={title}::{}", place.unwrap_or_default(), data(message))
+    let title = property(&shortened(&printable(title), TITLE_UNITS, " ... "));
+    let message = shortened(message, MESSAGE_UNITS, "\n  ... (cut to fit an annotation) ...\n");
+    format!("::{level} {}title={title}::{}", place.unwrap_or_default(), data(&message))
+}
+
+/// `text` in at most `most` UTF-16 units. A trace matters most at its end, so that gets three quarters.
+fn shortened(text: &str, most: usize, gap: &str) -> String {
+    if text.encode_utf16().count() <= most {
+        return text.to_owned();
+    }
+    let room = most - gap.len();
+    let head = &text[..bytes_within(text.chars(), room / 4)];
+    let tail = &text[text.len() - bytes_within(text.chars().rev(), room - room / 4)..];
+    // Whole lines, unless that loses much.
+    let is_scrap = |part: &str| part.len() < room / 8;
+    let head = head.rsplit_once('\n').filter(|it| is_scrap(it.1)).map_or(head, |it| it.0);
+    let tail = tail.split_once('\n').filter(|it| is_scrap(it.0)).map_or(tail, |it| it.1);
+    format!("{head}{gap}{tail}")
+}
+
+/// The length in bytes of as many characters as fit in `units` of UTF-16.
+fn bytes_within(characters: impl Iterator<Item = char>, units: usize) -> usize {
+    let fitting = characters.scan(units, |left, c| {
+        *left = left.checked_sub(c.len_utf16())?;
+        Some(c.len_utf8())
+    });
+    fitting.sum()
 }
 
 fn data(text: &str) -> String {

@@ -5,7 +5,7 @@ use std::time::Duration;
 
 use quick_junit::{NonSuccessKind, Report, TestCase, TestCaseStatus, TestSuite};
 
-use super::entry::{Entry, Swept, swept_error_text, title, warning_text};
+use super::entry::{Entry, Swept, hosted_path, swept_error_text, title, warning_text};
 use super::escape::printable;
 use super::sentence::{effort, explain};
 use super::stats_text;
@@ -23,7 +23,8 @@ pub(crate) struct JunitReport {
 
 #[derive(Default)]
 struct Suite {
-    file: String,
+    /// `None` for what belongs to no file.
+    file: Option<String>,
     cases: Vec<TestCase>,
     /// How many cases have wanted each name. Readers merge cases that share one.
     names: HashMap<String, u32>,
@@ -31,12 +32,20 @@ struct Suite {
 }
 
 impl Suite {
+    fn name(&self) -> String {
+        line(self.file.as_deref().unwrap_or(TOOL))
+    }
+
     fn add(&mut self, name: &str, status: TestCaseStatus) -> &mut TestCase {
         let name = line(name);
         let count = self.names.entry(name.clone()).or_default();
         *count += 1;
         let name = if *count == 1 { name } else { format!("{name} ({count})") };
-        self.cases.push_mut(TestCase::new(name, status)).set_classname(line(&self.file))
+        let mut case = TestCase::new(name, status);
+        case.set_classname(self.name());
+        let path = self.file.as_deref().and_then(hosted_path);
+        case.extra.extend(path.map(|path| ("file".into(), line(&path).into())));
+        self.cases.push_mut(case)
     }
 }
 
@@ -57,7 +66,7 @@ impl JunitReport {
             witness.into_iter().flatten().map(|it| line(&format!("witness: {}", it.display()))),
         );
         notes.extend((!outcome.costs.is_empty()).then(|| stats_text(outcome)));
-        let case = self.suite(&outcome.location.file).add(&title(outcome, swept), status);
+        let case = self.suite(Some(&outcome.location.file)).add(&title(outcome, swept), status);
         case.set_time(outcome.elapsed).set_system_out(lines(&notes.join("\n")));
         if !outcome.warnings.is_empty() {
             let warnings: Vec<_> = outcome.warnings.iter().map(warning_text).collect();
@@ -70,27 +79,30 @@ impl JunitReport {
         let message = first.map_or("", |problem| &problem.message);
         let text = swept_error_text(error, swept, false);
         let status = trouble(NonSuccessKind::Error, "error", message, &text);
-        self.suite(first.map_or(TOOL, file_of)).add(&swept.label("could not be checked"), status);
+        self.suite(first.and_then(file_of)).add(&swept.label("could not be checked"), status);
     }
 
     pub fn add_warning(&mut self, warning: &Problem) {
         self.suite(file_of(warning)).warnings.push(warning_text(warning));
     }
 
-    fn suite(&mut self, file: &str) -> &mut Suite {
-        match self.suites.iter().rposition(|suite| suite.file == file) {
+    fn suite(&mut self, file: Option<&str>) -> &mut Suite {
+        match self.suites.iter().rposition(|suite| suite.file.as_deref() == file) {
             Some(at) => &mut self.suites[at],
-            None => self.suites.push_mut(Suite { file: file.to_owned(), ..Suite::default() }),
+            None => {
+                self.suites.push_mut(Suite { file: file.map(str::to_owned), ..Suite::default() })
+            }
         }
     }
 
     pub fn text(self) -> String {
         let mut report = Report::new(TOOL);
         let mut total = Duration::ZERO;
-        for Suite { file, cases, warnings, .. } in self.suites {
+        for gathered in self.suites {
+            let (name, Suite { cases, warnings, .. }) = (gathered.name(), gathered);
             let time = cases.iter().filter_map(|case| case.time).sum();
             total += time;
-            let mut suite = TestSuite::new(line(&file));
+            let mut suite = TestSuite::new(name);
             suite.set_time(time).add_test_cases(cases);
             if !warnings.is_empty() {
                 suite.set_system_err(lines(&warnings.join("\n")));
@@ -103,8 +115,8 @@ impl JunitReport {
     }
 }
 
-fn file_of(problem: &Problem) -> &str {
-    problem.location.as_ref().map_or(TOOL, |place| &place.file)
+fn file_of(problem: &Problem) -> Option<&str> {
+    problem.location.as_ref().map(|place| &*place.file)
 }
 
 fn trouble(kind: NonSuccessKind, label: &str, message: &str, text: &str) -> TestCaseStatus {

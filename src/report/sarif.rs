@@ -1,12 +1,12 @@
 //! SARIF 2.1.0: a result for whatever needs attention, with its run as a code flow.
 
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, HashMap};
 use std::path::Path;
 
 use percent_encoding::{AsciiSet, NON_ALPHANUMERIC, utf8_percent_encode};
 use serde_json::{Value, json};
 
-use super::entry::{Entry, Swept, advice, hosted_path, title};
+use super::entry::{Entry, Hosted, Swept, advice, title};
 use super::json::{JsonCheck, one_line};
 use super::sentence::{effect, explain};
 use crate::check::{Ending, Event, Player, Status, Step, Trace, Verdict};
@@ -14,6 +14,7 @@ use crate::source::{Error, Location, Problem};
 
 const SCHEMA: &str =
     "https://docs.oasis-open.org/sarif/sarif/v2.1.0/errata01/os/schemas/sarif-schema-2.1.0.json";
+const ROOT: &str = "%SRCROOT%";
 /// A long run keeps this many steps at each end, since hosts refuse very large results.
 const KEEP_STEPS: usize = 500;
 const ESCAPED: &AsciiSet =
@@ -30,31 +31,65 @@ enum Rule {
 impl Rule {
     const ALL: [Rule; 4] = [Rule::Failed, Rule::Unknown, Rule::Invalid, Rule::Warning];
 
-    /// Its id, its level and its meaning.
-    fn parts(self) -> (&'static str, &'static str, &'static str) {
+    fn id(self) -> &'static str {
         match self {
-            Rule::Failed => ("failed-check", "error", "A check failed."),
-            Rule::Unknown => ("unknown-check", "error", "A check ended without a verdict."),
-            Rule::Invalid => ("invalid-model", "error", "A model could not be loaded."),
-            Rule::Warning => ("warning", "warning", "A model may not say what was meant."),
+            Rule::Failed => "failed-check",
+            Rule::Unknown => "unknown-check",
+            Rule::Invalid => "invalid-model",
+            Rule::Warning => "warning",
         }
     }
 
-    fn descriptor(self) -> Value {
-        let (id, level, meaning) = self.parts();
-        json!({ "id": id, "shortDescription": message(meaning), "defaultConfiguration": { "level": level } })
+    fn level(self) -> &'static str {
+        if let Rule::Warning = self { "warning" } else { "error" }
     }
 
-    fn result(self, text: &str, place: &Location) -> Value {
-        let (id, level, _) = self.parts();
+    /// GitHub requires all three texts.
+    fn descriptor(self) -> Value {
+        let [short, full, help] = match self {
+            Rule::Failed => [
+                "A check failed.",
+                "The claim of a check is false, or its program can fault.",
+                "Follow the code flow, if there is one: it is a run that shows the failure. \
+                 `counterplay check FILE --html PAGE` writes a page that steps through it.",
+            ],
+            Rule::Unknown => [
+                "A check ended without a verdict.",
+                "The search was cut short, so the claim is neither proved nor refuted.",
+                "Raise the limit that the message names, or make the model smaller. \
+                 `counterplay check FILE --stats` shows where the work went.",
+            ],
+            Rule::Invalid => [
+                "A model could not be loaded.",
+                "A model or one of its imports has an error, so its checks were not run.",
+                "Mend the error. `counterplay check FILE` shows it with its source lines.",
+            ],
+            Rule::Warning => [
+                "A model may not say what was meant.",
+                "The model is valid, but a part of it has no effect or a surprising one.",
+                "Read the message before you rely on the model's checks: they may pass for \
+                 another reason than the one you intend.",
+            ],
+        };
         json!({
-            "ruleId": id,
-            "ruleIndex": self as usize,
-            "level": level,
-            "message": message(text),
-            "locations": [{ "physicalLocation": physical(place) }],
+            "id": self.id(),
+            "shortDescription": message(short),
+            "fullDescription": message(full),
+            "help": message(help),
+            "defaultConfiguration": { "level": self.level() },
         })
     }
+}
+
+/// Something that needs attention.
+struct Alert<'a> {
+    rule: Rule,
+    /// What it is known by from one commit to the next.
+    subject: &'a str,
+    text: &'a str,
+    place: Option<&'a Location>,
+    /// The check that it is about, where it stands if a host cannot show its own place.
+    check: Option<&'a Location>,
 }
 
 #[derive(Default)]
@@ -64,16 +99,18 @@ pub(crate) struct SarifReport {
     passed: Vec<Value>,
     notifications: Vec<Value>,
     incomplete: bool,
+    /// How many results have had each hash.
+    hashes: HashMap<u64, u32>,
 }
 
 impl SarifReport {
     pub fn add_outcome(&mut self, entry: Entry<'_>) {
         let Entry { outcome, swept, .. } = entry;
-        let (title, place) = (title(outcome, swept), &outcome.location);
+        let (title, check) = (title(outcome, swept), Some(&outcome.location));
         for warning in &outcome.warnings {
-            let text = format!("{title}: {}", advice(warning, &Swept::default()));
-            self.results
-                .push(Rule::Warning.result(&text, warning.location.as_ref().unwrap_or(place)));
+            let text = &format!("{title}: {}", advice(warning, &Swept::default()));
+            let place = warning.location.as_ref().or(check);
+            self.add(Alert { rule: Rule::Warning, subject: text, text, place, check });
         }
         let properties = json!(JsonCheck::from(entry).without_counterexample());
         let rule = match outcome.status() {
@@ -81,11 +118,13 @@ impl SarifReport {
             Status::Fail => Rule::Failed,
             Status::Unknown => Rule::Unknown,
         };
-        let text = format!("{title}: {}", explain(outcome).unwrap_or_default());
-        let result = self.results.push_mut(rule.result(&text, place));
+        let text = &format!("{title}: {}", explain(outcome).unwrap_or_default());
+        let result = self.add(Alert { rule, subject: &title, text, place: check, check });
         result["properties"] = properties;
-        if let Verdict::Refuted(example) | Verdict::Faulted(example) = &outcome.verdict {
-            let threads = thread_flows(&example.trace, place);
+        if let Verdict::Refuted(example) | Verdict::Faulted(example) = &outcome.verdict
+            && let Some(check) = Hosted::new(&outcome.location)
+        {
+            let threads = thread_flows(&example.trace, &check);
             if !threads.is_empty() {
                 result["codeFlows"] = json!([{ "threadFlows": threads }]);
             }
@@ -102,13 +141,27 @@ impl SarifReport {
     }
 
     fn add_problem(&mut self, rule: Rule, problem: &Problem, swept: &Swept) {
-        let text = advice(problem, swept);
-        match &problem.location {
-            Some(place) => self.results.push(rule.result(&text, place)),
-            None => self
-                .notifications
-                .push(json!({ "level": rule.parts().1, "message": message(&text) })),
-        }
+        let (subject, text) = (&swept.label(&problem.message), &advice(problem, swept));
+        self.add(Alert { rule, subject, text, place: problem.location.as_ref(), check: None });
+    }
+
+    /// A result, or a notification if there is no file to show it in: GitHub requires one of a result.
+    fn add(&mut self, Alert { rule, subject, text, place, check }: Alert<'_>) -> &mut Value {
+        let (hosted, text) = match place.map(|place| (place, Hosted::new(place))) {
+            Some((place, None)) => (check.and_then(Hosted::new), format!("{place}: {text}")),
+            own => (own.and_then(|it| it.1), text.to_owned()),
+        };
+        let mut entry = json!({ "level": rule.level(), "message": message(&text) });
+        let Some(hosted) = hosted else { return self.notifications.push_mut(entry) };
+        let hash = stable_hash(&[rule.id(), &hosted.path, subject]);
+        let count = self.hashes.entry(hash).and_modify(|count| *count += 1).or_insert(1);
+        entry["ruleId"] = json!(rule.id());
+        entry["ruleIndex"] = json!(rule as usize);
+        entry["locations"] = json!([{ "physicalLocation": physical(&hosted) }]);
+        // GitHub reads no other key, and its own hash of the line is the same all through a sweep.
+        entry["partialFingerprints"] =
+            json!({ "primaryLocationLineHash": format!("{hash:016x}:{count}") });
+        self.results.push_mut(entry)
     }
 
     pub fn text(self) -> String {
@@ -125,6 +178,9 @@ impl SarifReport {
                     "executionSuccessful": !self.incomplete,
                     "toolExecutionNotifications": self.notifications,
                 }],
+                "originalUriBaseIds": {
+                    ROOT: { "description": message("The folder in which Counterplay ran.") },
+                },
                 "columnKind": "unicodeCodePoints",
                 "results": self.results,
                 "properties": { "passed": self.passed },
@@ -133,12 +189,19 @@ impl SarifReport {
     }
 }
 
+/// FNV-1a. Hosts keep fingerprints, so no platform or version may change them.
+fn stable_hash(parts: &[&str]) -> u64 {
+    let step = |hash: u64, byte: u8| (hash ^ u64::from(byte)).wrapping_mul(0x100_0000_01b3);
+    parts.join("\0").bytes().fold(0xcbf2_9ce4_8422_2325, step)
+}
+
 /// One row of a run: its thread, its place and what happens there.
 type Row<'a> = (usize, &'a Location, String);
 
-/// A flow for each thread. `executionOrder` gives the interleaving.
-fn thread_flows(trace: &Trace, check: &Location) -> Vec<Value> {
-    let rows = rows(trace, check);
+/// A flow for each thread. `executionOrder` gives the interleaving. Steps in the built-in library
+/// stand at the `check`.
+fn thread_flows(trace: &Trace, check: &Hosted<'_>) -> Vec<Value> {
+    let rows = rows(trace, check.place);
     let hidden = KEEP_STEPS..rows.len().saturating_sub(KEEP_STEPS);
     let mut threads: BTreeMap<usize, Vec<Value>> = BTreeMap::new();
     for (at, (thread, place, text)) in
@@ -146,7 +209,11 @@ fn thread_flows(trace: &Trace, check: &Location) -> Vec<Value> {
     {
         let order = at + 1;
         let text = format!("{order}. {}: {text}", trace.threads[*thread]);
-        let location = json!({ "physicalLocation": physical(place), "message": message(&text) });
+        let (shown_at, text) = match Hosted::new(place) {
+            Some(own) => (physical(&own), text),
+            None => (physical(check), format!("{text} (at {place})")),
+        };
+        let location = json!({ "physicalLocation": shown_at, "message": message(&text) });
         threads
             .entry(*thread)
             .or_default()
@@ -194,18 +261,19 @@ fn message(text: &str) -> Value {
     json!({ "text": text.replace('{', "{{").replace('}', "}}").replace("](", "] (") })
 }
 
-fn physical(Location { file, line, column, text }: &Location) -> Value {
+fn physical(Hosted { path, place }: &Hosted<'_>) -> Value {
+    let Location { line, column, text, .. } = place;
     let end = *column as usize + text.chars().count();
     json!({
-        "artifactLocation": artifact(&hosted_path(file)),
-        "region": { "startLine": line, "startColumn": column, "endColumn": end },
+        "artifactLocation": artifact(path),
+        "region": { "startLine": line, "startColumn": column, "endLine": line, "endColumn": end },
     })
 }
 
 fn artifact(path: &str) -> Value {
     let uri = utf8_percent_encode(path, ESCAPED).to_string();
     if !Path::new(path).is_absolute() {
-        json!({ "uri": uri, "uriBaseId": "%SRCROOT%" })
+        json!({ "uri": uri, "uriBaseId": ROOT })
     } else if uri.starts_with('/') {
         json!({ "uri": format!("file://{uri}") })
     } else {

@@ -1,5 +1,8 @@
 //! JUnit, SARIF and GitHub annotations, and what holds in every format.
 
+mod hosts;
+
+use std::collections::BTreeSet;
 use std::fs;
 
 use roxmltree::{Document, Node};
@@ -30,7 +33,7 @@ fn children<'a>(node: Node<'a, 'a>, tag: &'a str) -> impl Iterator<Item = Node<'
     node.descendants().filter(move |it| it.has_tag_name(tag))
 }
 
-/// Holds a report to the elements and attributes that Jenkins's schema allows, and to its own counts.
+/// Holds a report to the elements and attributes of Jenkins's schema, with GitLab's `file`, and to its own counts.
 fn junit(text: &str) -> Document<'_> {
     let document = Document::parse(text).unwrap();
     for node in document.descendants().filter(Node::is_element) {
@@ -42,7 +45,7 @@ fn junit(text: &str) -> Document<'_> {
             "testsuite" => {
                 (&["testsuites"], &["name", "tests", "failures", "errors"], &["time", "skipped"])
             }
-            "testcase" => (&["testsuite"], &["name", "classname"], &["time"]),
+            "testcase" => (&["testsuite"], &["name", "classname"], &["time", "file"]),
             "failure" | "error" => (&["testcase"], &["type", "message"], &[]),
             "system-out" | "system-err" => (&["testcase", "testsuite"], &[], &[]),
             other => panic!("unexpected <{other}>"),
@@ -98,12 +101,24 @@ fn items(value: &Value) -> &[Value] {
     value.as_array().map_or(&[], Vec::as_slice)
 }
 
-/// The one run of a log, held to the rules of SARIF 2.1.0 that tie its parts together.
+fn fingerprints(run: &Value) -> Vec<String> {
+    let hashes = items(&run["results"]).iter().map(|it| &it["partialFingerprints"]);
+    hashes.map(|it| it["primaryLocationLineHash"].as_str().unwrap().to_owned()).collect()
+}
+
+/// The one run of a log, held to the rules of SARIF 2.1.0 that tie its parts together, and to GitHub's.
 fn sarif(output: &Output) -> Value {
     let log = output.json();
     assert_eq!((&log["version"], items(&log["runs"]).len()), (&json!("2.1.0"), 1));
     let run = &log["runs"][0];
     assert_eq!(run["columnKind"], "unicodeCodePoints");
+    for rule in items(&run["tool"]["driver"]["rules"]) {
+        for field in ["shortDescription", "fullDescription", "help"] {
+            assert!((1..=1024).contains(&rule[field]["text"].as_str().unwrap().len()), "{rule}");
+        }
+    }
+    let distinct = BTreeSet::from_iter(fingerprints(run));
+    assert_eq!(distinct.len(), items(&run["results"]).len(), "{distinct:?}");
     for result in items(&run["results"]) {
         let rule = &run["tool"]["driver"]["rules"][result["ruleIndex"].as_u64().unwrap() as usize];
         assert_eq!(rule["id"], result["ruleId"]);
@@ -119,7 +134,7 @@ fn sarif(output: &Output) -> Value {
             );
             let number = |name| place["region"][name].as_u64().unwrap();
             assert!(
-                number("startLine") >= 1
+                (1..=number("endLine")).contains(&number("startLine"))
                     && (1..=number("endColumn")).contains(&number("startColumn"))
             );
         }
