@@ -27,6 +27,52 @@ fn the_starter_passes_until_it_is_broken_as_its_comment_says() {
 }
 
 #[test]
+fn the_tutorials_models_work_when_pasted_anywhere() {
+    let page = fs::read_to_string(format!("{ROOT}/docs/tutorial.md")).unwrap();
+    let blocks = Vec::from_iter(page.split("```cpl").skip(1));
+    assert_eq!(blocks.len(), 4);
+    for block in blocks {
+        let (model, after) = block.split_once("```").unwrap();
+        let session = after.split_once("$ counterplay ").unwrap().1.split("```").next().unwrap();
+        let arguments = session.lines().next().unwrap();
+        let path = arguments.split_whitespace().nth(1).unwrap();
+        let pasted = on_files(&[("mine.cpl", model.trim())], &arguments.replace(path, "mine.cpl"));
+        assert_eq!(pasted.stderr, "");
+        assert_eq!(pasted.stdout.lines().last(), session.lines().last(), "{model}");
+    }
+}
+
+/// A crate with no dependencies stands in for Counterplay. `.ci/install` builds the real one.
+#[cfg(unix)]
+#[test]
+fn the_ci_jobs_install_from_inside_a_cargo_workspace() {
+    let page = fs::read_to_string(format!("{ROOT}/docs/ci.md")).unwrap();
+    let installs = Vec::from_iter(page.lines().filter(|line| line.contains("install --locked")));
+    assert_eq!(installs.len(), 2);
+    let package = "name = \"counterplay\"\nversion = \"0.1.0\"\n";
+    let installs_with = |script: &str| {
+        let repository = folder(&[
+            ("Cargo.toml", "[workspace]\nmembers = []"),
+            ("tools/counterplay/.git", "gitdir: ../../.git/modules/counterplay"),
+            ("tools/counterplay/Cargo.toml", &format!("[package]\n{package}")),
+            ("tools/counterplay/Cargo.lock", &format!("version = 4\n\n[[package]]\n{package}")),
+            ("tools/counterplay/src/main.rs", "fn main() {}"),
+        ]);
+        let outside = folder(&[]);
+        let mut shell = std::process::Command::new("sh");
+        shell.current_dir(repository.path()).args(["-ec", script]);
+        shell.env("CARGO_INSTALL_ROOT", outside.path()).env("TMPDIR", outside.path());
+        let output = finish(shell.env("CARGO_NET_OFFLINE", "true").env_remove("CARGO_TARGET_DIR"));
+        if outside.path().join("bin/counterplay").is_file() { Ok(()) } else { Err(output.stderr) }
+    };
+    for line in installs {
+        assert_eq!(installs_with(line.trim_start_matches([' ', '-'])), Ok(()), "{line}");
+    }
+    let in_place = installs_with("cargo install --locked --path tools/counterplay");
+    assert_contains(&in_place.unwrap_err(), "workspace");
+}
+
+#[test]
 fn new_makes_folders_but_never_overwrites() {
     let folder = folder(&[("lock.cpl", "mine")]);
     let run = |arguments| finish(&mut command(folder.path(), arguments));
