@@ -39,8 +39,16 @@ pub(super) const LITMUS: &str = "\
 Examples:
   counterplay litmus --model tso sb.litmus
   counterplay litmus -model my.cat -bell my.bell -I cats tests
+  counterplay litmus -cat my.cat -skipcheck atomicity tests/@all
   counterplay litmus --model tso --operational peterson.litmus
   counterplay litmus --model ra tests --html report.html
+
+Options of herd7:
+  -model, -cat, -bell, -conf, -unroll, -skipcheck, -through and -hexa
+  may have one dash. Its other options are refused.
+
+Environment:
+  HERDLIB  a folder to search after those of -I
 
 Exit status (the first that applies):
   2  a usage error, or an error in a test or the model

@@ -94,7 +94,7 @@ mod tests {
             assert!(examples.iter().any(|line| line.contains(name)), "`{name}` has no example");
             for example in examples {
                 let words = example.split(['#', '|', '>', '<']).next().unwrap().split_whitespace();
-                let words = crate::cli::litmus::respelt(words.map(Into::into));
+                let words = crate::cli::litmus::respelt(words.map(Into::into)).unwrap();
                 let error = Arguments::try_parse_from(words).err().filter(clap::Error::use_stderr);
                 assert!(error.is_none(), "{example}: {error:?}");
             }

@@ -37,10 +37,27 @@ enum Exit {
     Error,
 }
 
+impl From<Exit> for ExitCode {
+    fn from(exit: Exit) -> Self {
+        ExitCode::from(match exit {
+            Exit::Passed => 0,
+            Exit::Failed => 1,
+            Exit::Error => 2,
+            Exit::Unknown => 3,
+        })
+    }
+}
+
 /// Runs the command that the process's arguments name.
 pub fn main() -> ExitCode {
     let mut console = Console::new();
-    let command = Arguments::parse_from(litmus::respelt(std::env::args_os())).command;
+    let command = match litmus::respelt(std::env::args_os()) {
+        Ok(arguments) => Arguments::parse_from(arguments).command,
+        Err(error) => {
+            console.error(&error);
+            return Exit::Error.into();
+        }
+    };
     if matches!(
         command,
         Command::Check(_)
@@ -70,10 +87,5 @@ pub fn main() -> ExitCode {
     if supervise::aside(supervise::interrupted) {
         exit = exit.max(Exit::Unknown);
     }
-    ExitCode::from(match exit {
-        Exit::Passed => 0,
-        Exit::Failed => 1,
-        Exit::Error => 2,
-        Exit::Unknown => 3,
-    })
+    exit.into()
 }

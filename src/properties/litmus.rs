@@ -205,7 +205,9 @@ const MODELS: [(&str, Option<Buffering>); 3] =
     [("sc", None), ("tso", Some(Buffering::Tso)), ("pso", Some(Buffering::Pso))];
 
 fn cat_models() -> [cat::Model; 3] {
-    MODELS.map(|(name, _)| cat::Model::load(&mut Sources::default(), name, None, &[]).unwrap())
+    MODELS.map(|(name, _)| {
+        cat::Model::load(&mut Sources::default(), name, None, &cat::SearchPath::default()).unwrap()
+    })
 }
 
 /// The answer under each of `MODELS`, once both routes have given the same states.

@@ -19,6 +19,10 @@ pub(crate) struct Answer {
     pub flags: BTreeSet<String>,
     /// Whether an execution was left out because it goes round a loop too often.
     pub loops_cut: bool,
+    /// The same, for one that fails the filter where it is cut. herd7 does not mark those.
+    pub filtered_loops_cut: bool,
+    /// Whether an allowed execution was left out because it reads through a bad pointer.
+    pub stray_read: bool,
     /// Whether an allowed execution was left out because a value in it is computed from itself.
     pub values_unsolved: bool,
     /// Whether every fair run ends. Only the operational route knows.
@@ -42,6 +46,13 @@ pub(crate) struct Buffers {
 pub(crate) enum Failure {
     Invalid(Vec<Diagnostic>),
     Limit(Limit),
+}
+
+impl Answer {
+    /// Whether states may be missing because of the bound on loops.
+    pub fn is_cut(&self) -> bool {
+        self.loops_cut || self.filtered_loops_cut
+    }
 }
 
 impl From<Limit> for Failure {
@@ -96,6 +107,8 @@ pub(crate) enum EventKind {
     Write,
     Fence,
     Branch,
+    RegisterRead,
+    RegisterWrite,
 }
 
 /// The flag that a failed `undefined_unless` raises.

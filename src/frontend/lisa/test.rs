@@ -1,6 +1,6 @@
 //! A litmus test with its names resolved.
 
-use crate::source::Span;
+use crate::source::{Diagnostic, Span};
 
 /// A litmus test.
 #[derive(Clone, Debug)]
@@ -14,6 +14,8 @@ pub(crate) struct Test {
     pub locations: Vec<Location>,
     pub scopes: Option<Tree>,
     pub levels: Option<Tree>,
+    /// The first `call[sync]`. It is read as `f[sync]`, which it is only under a bell file.
+    pub call: Option<Span>,
     pub regions: Vec<(LocationId, Tag)>,
     /// What a state shows: the places that the condition and `locations` name, in herd7's order.
     pub observed: Vec<Place>,
@@ -47,6 +49,18 @@ pub(crate) struct Location {
     pub element: Option<Element>,
 }
 
+impl Location {
+    /// The bytes from one element to the next.
+    fn stride(&self) -> i64 {
+        i64::from(self.declared.map_or(64, |declared| declared.bits) / 8)
+    }
+
+    /// The bytes from the start of its array.
+    pub fn offset(&self) -> i64 {
+        self.element.map_or(0, |it| it.index as i64 * self.stride())
+    }
+}
+
 /// Where a location stands in its array.
 #[derive(Clone, Copy, Debug)]
 pub(crate) struct Element {
@@ -62,7 +76,7 @@ pub(crate) struct Register {
     pub declared: Option<Type>,
 }
 
-/// A declared integer type. It decides how a final value is shown and compared, and nothing else.
+/// A declared integer type. It cuts a location's initial value, and any final value. Writes are not cut.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) struct Type {
     pub bits: u32,
@@ -70,6 +84,11 @@ pub(crate) struct Type {
 }
 
 impl Type {
+    /// What a read of this initial value gives. As in herd7, a narrow one has no sign.
+    pub fn initial(self, number: i64) -> i64 {
+        Type { signed: self.signed && self.bits >= 32, ..self }.fit(number)
+    }
+
     pub fn fit(self, number: i64) -> i64 {
         let spare = 64 - self.bits;
         match self.signed {
@@ -94,6 +113,8 @@ pub(crate) struct Thread {
     /// Code of another thread that this one jumps into is copied here, so no jump leaves it.
     pub code: Vec<Instruction>,
     pub registers: Vec<Register>,
+    /// Those of `P0:A,B`. Each names the set of the events of the threads that bear it.
+    pub annotations: Vec<String>,
 }
 
 /// An annotation, a scope or a region, as it is written.
@@ -177,6 +198,17 @@ pub(crate) enum Operator {
     Ge,
 }
 
+impl Operator {
+    /// The result on equal operands, if it is the same for all.
+    pub fn on_equals(self) -> Option<Value> {
+        match self {
+            Operator::Xor | Operator::Sub | Operator::Neq => Some(Value::Number(0)),
+            Operator::Eq => Some(Value::Number(1)),
+            _ => None,
+        }
+    }
+}
+
 /// Why an instruction cannot run.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) enum Fault {
@@ -224,7 +256,12 @@ pub(crate) enum Quantifier {
 /// `true` is the empty `And`, and `false` the empty `Or`.
 #[derive(Clone, Debug)]
 pub(crate) enum Proposition {
-    Is(Place, Value),
+    /// `value` is `written`, cut to the type of the place.
+    Is {
+        place: Place,
+        value: Value,
+        written: Value,
+    },
     Same(Place, Place),
     Not(Box<Proposition>),
     And(Vec<Proposition>),
@@ -236,7 +273,7 @@ impl Proposition {
     /// `state` gives final values, as [`Test::observe`] shows them.
     pub fn holds(&self, state: &impl Fn(Place) -> Value) -> bool {
         match self {
-            Proposition::Is(place, value) => state(*place) == *value,
+            Proposition::Is { place, value, .. } => state(*place) == *value,
             Proposition::Same(left, right) => state(*left) == state(*right),
             Proposition::Not(inner) => !inner.holds(state),
             Proposition::And(parts) => parts.iter().all(|part| part.holds(state)),
@@ -248,7 +285,7 @@ impl Proposition {
     /// Adds the places that it names, with repeats.
     pub fn places(&self, found: &mut Vec<Place>) {
         match self {
-            Proposition::Is(place, _) => found.push(*place),
+            Proposition::Is { place, .. } => found.push(*place),
             Proposition::Same(left, right) => found.extend([*left, *right]),
             Proposition::Not(inner) => inner.places(found),
             Proposition::And(parts) | Proposition::Or(parts) => {
@@ -263,6 +300,12 @@ impl Proposition {
 }
 
 impl Test {
+    /// Fails if the test has no meaning without a bell file.
+    pub fn allow_no_bell(&self) -> Result<(), Diagnostic> {
+        let error = |span| Diagnostic::new(span, "`call[sync]` needs a bell file");
+        self.call.map_or(Ok(()), |span| Err(error(span).help("write `f[sync]`")))
+    }
+
     pub fn declared(&self, place: Place) -> Option<Type> {
         match place {
             Place::Register(thread, register) => {
@@ -304,7 +347,7 @@ impl Test {
         let Value::Number(offset) = offset else { return Err(Fault::NotANumber) };
         let location = &self.locations[base.0];
         let Element { index, length } = location.element.unwrap_or(Element { index: 0, length: 1 });
-        let stride = i64::from(location.declared.map_or(64, |declared| declared.bits) / 8);
+        let stride = location.stride();
         match index.checked_add_signed((offset / stride) as isize) {
             Some(reached) if offset % stride == 0 && reached < length => {
                 Ok(LocationId(base.0 - index + reached))

@@ -73,8 +73,8 @@ impl Decided<'_> {
     /// As in `W[rel] x=1`.
     fn event_text(&self, event: &Event) -> String {
         let mut text = String::from(match event.kind {
-            EventKind::Read => "R",
-            EventKind::Write => "W",
+            EventKind::Read | EventKind::RegisterRead => "R",
+            EventKind::Write | EventKind::RegisterWrite => "W",
             EventKind::Fence => "F",
             EventKind::Branch => "B",
         });

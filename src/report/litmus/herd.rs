@@ -1,6 +1,6 @@
 //! herd7's layout, which users' scripts read.
 
-use super::Decided;
+use super::{Decided, Radix};
 use crate::frontend::lisa::answer::Buffers;
 use crate::frontend::lisa::answer::UNDEFINED;
 use crate::frontend::lisa::test::{Place, Proposition, Quantifier, Value};
@@ -87,7 +87,12 @@ impl Decided<'_> {
 
     fn proposition_text(&self, proposition: &Proposition, around: Option<Connective>) -> String {
         let (connective, sign, parts): (_, _, Vec<&Proposition>) = match proposition {
-            Proposition::Is(place, value) => return self.equation(*place, *value),
+            &Proposition::Is { place, value, written } => {
+                // Only its type tells a number above the signed range from a negative one.
+                let typed = value == written && matches!(self.radix, Radix::Decimal);
+                let written = self.value_text(typed.then_some(place), written);
+                return format!("{}={written}", self.place_text(place));
+            }
             Proposition::Same(left, right) => {
                 return format!("{}={}", self.place_text(*left), self.place_text(*right));
             }

@@ -68,7 +68,7 @@ impl LitmusJson {
     }
 
     pub fn add(&mut self, decided: Decided<'_>) {
-        let Decided { file, test, answer, time } = decided;
+        let Decided { file, test, answer, time, .. } = decided;
         let entry = |(&place, &value): (&Place, &Value)| {
             let value = match value {
                 Value::Number(bits) => JsonValue::Number(decided.number(Some(place), bits)),
@@ -87,7 +87,7 @@ impl LitmusJson {
             negative: answer.negative,
             states: decided.states().into_iter().map(state).collect(),
             flags: answer.flags.iter().cloned().collect(),
-            loops_cut: answer.loops_cut,
+            loops_cut: answer.is_cut(),
             values_unsolved: answer.values_unsolved,
             terminates: answer.terminates,
             buffer: answer.buffers.map(|it| JsonBuffer { bound: it.bound, reached: it.reached }),

@@ -15,6 +15,13 @@ use crate::frontend::lisa::test::{Place, Quantifier, Test, Type, Value};
 pub(crate) use json::LitmusJson;
 pub(crate) use page::LitmusPage;
 
+/// How numbers are written.
+#[derive(Clone, Copy)]
+pub(crate) enum Radix {
+    Decimal,
+    Hexadecimal,
+}
+
 /// A test with its answer.
 #[derive(Clone, Copy)]
 pub(crate) struct Decided<'a> {
@@ -22,6 +29,7 @@ pub(crate) struct Decided<'a> {
     pub test: &'a Test,
     pub answer: &'a Answer,
     pub time: Duration,
+    pub radix: Radix,
 }
 
 impl Decided<'_> {
@@ -70,7 +78,18 @@ impl Decided<'_> {
     /// A value, which is the final one of `place` if there is one.
     fn value_text(&self, place: Option<Place>, value: Value) -> String {
         match value {
-            Value::Number(bits) => self.number(place, bits).to_string(),
+            Value::Number(bits) => match self.radix {
+                Radix::Decimal => self.number(place, bits).to_string(),
+                Radix::Hexadecimal => {
+                    // herd7 takes a place with no type for an `int`.
+                    let implied = if i32::try_from(bits).is_ok() { 32 } else { 64 };
+                    let width = |place| self.test.declared(place).map_or(implied, |it| it.bits);
+                    format!(
+                        "{:#x}",
+                        Type { bits: place.map_or(64, width), signed: false }.fit(bits)
+                    )
+                }
+            },
             Value::Symbol(symbol) => format!("S{symbol}"),
             Value::Address(location) => {
                 let name = &self.test.locations[location.0].name;

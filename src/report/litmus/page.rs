@@ -26,7 +26,7 @@ impl LitmusPage {
     }
 
     pub fn add(&mut self, decided: Decided<'_>, source: &str) {
-        let class = match (decided.answer.loops_cut, decided.holds()) {
+        let class = match (decided.answer.is_cut(), decided.holds()) {
             (true, _) => "unknown",
             (false, true) => "ok",
             (false, false) => "no",

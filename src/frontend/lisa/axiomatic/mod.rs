@@ -1,6 +1,8 @@
 //! Decides a litmus test by listing its candidate executions and letting a cat model judge them.
 
 mod paths;
+mod possible;
+mod registers;
 mod search;
 mod structure;
 mod tally;
@@ -8,13 +10,15 @@ mod terms;
 #[cfg(test)]
 mod tests;
 
-use std::sync::atomic::AtomicBool;
+use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
 
 use super::answer::{Answer, Failure};
 use super::cat::{Model, Setting};
-use super::test::{Test, ThreadId};
+use super::test::Test;
 use crate::explore::Budget;
 use crate::source::Diagnostic;
+use paths::{Ending, Rules};
+use possible::Contents;
 use search::Job;
 use structure::Structure;
 use tally::Tally;
@@ -25,7 +29,7 @@ const SHARES_PER_WORKER: usize = 16;
 #[derive(Clone, Copy, PartialEq, Eq)]
 enum Method {
     Compiled,
-    /// Every candidate goes to the interpreter.
+    /// A pointer is tried at every location, and every candidate goes to the interpreter.
     #[cfg(test)]
     Naive,
 }
@@ -49,9 +53,13 @@ fn decide_by(
     budget: &Budget,
 ) -> Result<Answer, Failure> {
     let setting = Setting::new(test, model)?;
-    let threads =
-        (0..test.threads.len()).map(|thread| paths::of(test, ThreadId(thread), unroll, budget));
-    let threads = threads.collect::<Result<Vec<_>, _>>()?;
+    let contents = match method {
+        Method::Compiled => Contents::initial(test),
+        #[cfg(test)]
+        Method::Naive => Contents::arbitrary(test),
+    };
+    let rules = Rules { unroll, register_events: model.needs_register_events() };
+    let threads = paths::of(test, rules, contents, budget)?;
     let count = threads.iter().try_fold(1usize, |count, paths| count.checked_mul(paths.len()));
     let count = count.ok_or_else(|| {
         Diagnostic::new(test.span, "this test has too many ways through its branches")
@@ -59,7 +67,7 @@ fn decide_by(
     let workers = rayon::current_num_threads();
     let shares =
         if workers == 1 { 1 } else { (workers * SHARES_PER_WORKER).div_ceil(count.max(1)) };
-    let loops_cut = AtomicBool::new(false);
+    let stray_read = AtomicBool::new(false);
 
     let explore = |mut index: usize| -> Result<Tally, Failure> {
         budget.poll()?;
@@ -68,14 +76,20 @@ fn decide_by(
             index /= paths.len();
             path
         });
-        let structure = Structure::new(&setting, &chosen.collect::<Vec<_>>())?;
+        let chosen: Vec<_> = chosen.collect();
+        // One such execution is enough for a warning, and none is counted.
+        if stray_read.load(Relaxed) && chosen.iter().any(|it| matches!(it.ending, Ending::Stray(_)))
+        {
+            return Ok(Tally::default());
+        }
+        let structure = Structure::new(&setting, &chosen)?;
         let program = match method {
             Method::Compiled => model.compile(&structure.world, budget)?,
             #[cfg(test)]
             Method::Naive => super::cat::Program::new(structure.world.size()),
         };
-        Job::new(test, model, &structure, &program, &loops_cut, budget).run(shares)
+        Job::new(test, model, &structure, &program, &stray_read, budget).run(shares)
     };
     let tally = Tally::gather(0..count, &explore)?;
-    Ok(tally.into_answer(loops_cut.into_inner()))
+    Ok(tally.into_answer(stray_read.into_inner()))
 }

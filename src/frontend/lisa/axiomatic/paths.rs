@@ -1,13 +1,17 @@
 //! The ways through one thread, whatever its reads return.
 
 use std::collections::{BTreeMap, BTreeSet};
+use std::sync::Arc;
 
+use super::possible::{Contents, Possible};
+use super::registers;
 use super::terms::{Guard, Outcome, Term, TermId};
 use crate::explore::Budget;
 use crate::frontend::lisa::answer::{EventKind, Failure};
-use crate::frontend::lisa::cat::{Event, EventId};
+use crate::frontend::lisa::cat::{Event, EventId, Link};
 use crate::frontend::lisa::test::{
-    Action, Address, Instruction, LocationId, Operand, Operation, Operator, Test, ThreadId, Value,
+    Action, Address, Instruction, LocationId, Operand, Operation, Operator, RegisterId, Test,
+    ThreadId, Value,
 };
 use crate::source::{Diagnostic, Span};
 
@@ -24,6 +28,8 @@ pub(super) enum Ending {
     Cut,
     /// At an access with no location.
     Faulted,
+    /// At a read through a value from memory that leads to no location: this is its address.
+    Stray(TermId),
 }
 
 /// A value, and the reads that it is computed from in the text, even if they cannot change it.
@@ -31,6 +37,7 @@ pub(super) enum Ending {
 pub(super) struct Held {
     pub term: TermId,
     reads: BTreeSet<EventId>,
+    possible: Arc<Possible>,
 }
 
 /// Events and terms are numbered within the path.
@@ -41,9 +48,9 @@ pub(super) struct Path<'t> {
     pub terms: Vec<Term>,
     pub guards: Vec<(TermId, Guard)>,
     pub registers: Vec<Held>,
-    pub addr: Vec<(EventId, EventId)>,
-    pub data: Vec<(EventId, EventId)>,
-    pub ctrl: Vec<(EventId, EventId)>,
+    pub links: Vec<(Link, EventId, EventId)>,
+    /// The last event that wrote each register, if registers have events.
+    pub register_writes: BTreeMap<RegisterId, EventId>,
     pub ending: Ending,
     next: usize,
     steps: usize,
@@ -52,70 +59,34 @@ pub(super) struct Path<'t> {
     jumps_back: BTreeMap<usize, u32>,
 }
 
+/// How paths are found.
+#[derive(Clone, Copy)]
+pub(super) struct Rules {
+    /// How often a thread may jump back to one place.
+    pub unroll: u32,
+    pub register_events: bool,
+}
+
+/// The paths of each thread. A pointer leads where `contents` lets it, so the threads are walked
+/// again until their writes bring nothing new.
 pub(super) fn of<'t>(
     test: &'t Test,
-    thread: ThreadId,
-    unroll: u32,
+    rules: Rules,
+    mut contents: Contents,
     budget: &Budget,
-) -> Result<Vec<Path<'t>>, Failure> {
-    let own = &test.threads[thread.0];
-    let mut start = Path::default();
-    start.registers = own.registers.iter().map(|it| start.constant(it.initial)).collect();
-    let mut walker =
-        Walker { test, thread, unroll, targets: pointer_targets(test), pending: vec![start] };
-    let (mut paths, mut work, mut meter) = (Vec::new(), 0, budget.meter());
-    while let Some(path) = walker.pending.pop() {
-        meter.tick()?;
-        let size = path.steps + path.addr.len() + path.data.len() + path.ctrl.len();
-        if work + size * (1 + walker.pending.len()) > MAX_STEPS || path.events.len() > MAX_EVENTS {
-            let error =
-                Diagnostic::new(own.span, "the ways through this thread are too many or too long");
-            return Err(error.help("if it has a loop, lower `-unroll`").into());
-        }
-        match own.code.get(path.next) {
-            Some(instruction) if path.ending == Ending::Finished => walker.run(instruction, path),
-            _ => {
-                work += size;
-                paths.push(path);
-            }
+) -> Result<Vec<Vec<Path<'t>>>, Failure> {
+    loop {
+        let mut has_pointers = false;
+        let threads = (0..test.threads.len()).map(ThreadId).map(|thread| {
+            let (contents, pending) = (&mut contents, Vec::new());
+            let mut walker = Walker { test, thread, rules, contents, has_pointers, pending };
+            walker.walk(budget).inspect(|_| has_pointers = walker.has_pointers)
+        });
+        let threads = threads.collect::<Result<_, _>>()?;
+        if !(std::mem::take(&mut contents.grew) && has_pointers) {
+            return Ok(threads);
         }
     }
-    Ok(paths)
-}
-
-/// The locations that a computed address may reach.
-fn pointer_targets(test: &Test) -> Vec<LocationId> {
-    let registers = test.threads.iter().flat_map(|thread| &thread.registers);
-    let initial = registers.map(|it| it.initial).chain(test.locations.iter().map(|it| it.initial));
-    let mut taken: BTreeSet<_> = initial
-        .filter_map(|it| if let Value::Address(at) = it { Some(at) } else { None })
-        .collect();
-    for instruction in test.threads.iter().flat_map(|thread| &thread.code) {
-        let operands = match instruction.action {
-            Action::Write { value, .. } => [value; 2],
-            Action::Rmw { value, .. } | Action::Move { value, .. } => match value {
-                Operation::Copy(operand) => [operand; 2],
-                Operation::Binary(_, left, right) => [left, right],
-            },
-            _ => continue,
-        };
-        taken.extend(
-            operands
-                .iter()
-                .filter_map(|it| if let Operand::Address(at) = it { Some(at) } else { None }),
-        );
-    }
-    taken
-        .into_iter()
-        .flat_map(|at| array_of(test, at))
-        .collect::<BTreeSet<_>>()
-        .into_iter()
-        .collect()
-}
-
-fn array_of(test: &Test, at: LocationId) -> impl Iterator<Item = LocationId> {
-    let (index, length) = test.locations[at.0].element.map_or((0, 1), |it| (it.index, it.length));
-    (at.0 - index..at.0 - index + length).map(LocationId)
 }
 
 impl Path<'_> {
@@ -125,7 +96,8 @@ impl Path<'_> {
     }
 
     fn constant(&mut self, value: Value) -> Held {
-        Held { term: self.push(Term::Constant(value)), reads: BTreeSet::new() }
+        let possible = Arc::new(Possible::only(value));
+        Held { term: self.push(Term::Constant(value)), reads: BTreeSet::new(), possible }
     }
 
     fn known(&self, term: TermId) -> Outcome {
@@ -161,20 +133,48 @@ impl Path<'_> {
         let (a, b) = (left.term, right.term);
         let [a_zero, b_zero] =
             [a, b].map(|term| self.terms[term] == Term::Constant(Value::Number(0)));
-        // These identities break false cycles of values, as `(xor r1 r1)` is meant to.
+        // These identities break false cycles of values, as `(xor r1 r1)` is meant to. Of herd7's
+        // operators, no others do: not `and` with 0, nor `xor` with 0.
         let term = match operator {
-            Operator::Xor | Operator::Sub | Operator::Neq if a == b => {
-                self.constant(Value::Number(0)).term
+            _ if let Some(value) = operator.on_equals().filter(|_| a == b) => {
+                self.constant(value).term
             }
-            Operator::Eq if a == b => self.constant(Value::Number(1)).term,
-            Operator::And | Operator::Mult if a_zero || b_zero => {
-                self.constant(Value::Number(0)).term
-            }
-            Operator::Add | Operator::Xor | Operator::Sub if b_zero => a,
-            Operator::Add | Operator::Xor if a_zero => b,
+            Operator::Mult if a_zero || b_zero => self.constant(Value::Number(0)).term,
+            Operator::Add | Operator::Sub if b_zero => a,
+            Operator::Add if a_zero => b,
             _ => self.folded(test, Term::Apply(operator, a, b, span)),
         };
-        Held { term, reads: &left.reads | &right.reads }
+        let possible = match self.known(term) {
+            Outcome::Known(value) => Possible::only(value),
+            _ => Possible::apply(test, operator, &left.possible, &right.possible),
+        };
+        Held { term, reads: &left.reads | &right.reads, possible: Arc::new(possible) }
+    }
+
+    fn depend(&mut self, link: Link, reads: &BTreeSet<EventId>, event: EventId) {
+        self.links.extend(reads.iter().map(|&read| (link, read, event)));
+    }
+
+    /// The dependencies of the write that follows `read` in an rmw, whose value comes from the reads
+    /// in `operands`. They are herd7's, which takes every operand of an rmw for part of its address.
+    fn depend_in_rmw(
+        &mut self,
+        register: RegisterId,
+        value: Operation,
+        address: &BTreeSet<EventId>,
+        mut operands: BTreeSet<EventId>,
+        read: EventId,
+    ) {
+        let (write, named) = (read + 1, registers::of_operation(value));
+        if !named.contains(&register) {
+            self.depend(Link::Address, address, write);
+        } else if named.iter().all(|&other| other == register) {
+            self.depend(Link::Data, &operands, write);
+        } else {
+            self.registers[register.0].reads.extend(&operands);
+            operands.remove(&read);
+        }
+        self.depend(Link::Address, &operands, write);
     }
 
     /// The path with one more guard, unless that cannot hold.
@@ -188,15 +188,55 @@ impl Path<'_> {
     }
 }
 
-struct Walker<'t> {
+struct Walker<'t, 'c> {
     test: &'t Test,
     thread: ThreadId,
-    unroll: u32,
-    targets: Vec<LocationId>,
+    rules: Rules,
+    contents: &'c mut Contents,
+    /// Whether an address has depended on `contents`.
+    has_pointers: bool,
     pending: Vec<Path<'t>>,
 }
 
-impl<'t> Walker<'t> {
+impl<'t> Walker<'t, '_> {
+    fn walk(&mut self, budget: &Budget) -> Result<Vec<Path<'t>>, Failure> {
+        let own = &self.test.threads[self.thread.0];
+        let mut start = Path::default();
+        start.registers = own.registers.iter().map(|it| start.constant(it.initial)).collect();
+        self.pending.push(start);
+        let (mut paths, mut work, mut meter) = (Vec::new(), 0, budget.meter());
+        budget.poll()?;
+        while let Some(path) = self.pending.pop() {
+            meter.tick()?;
+            let size = path.steps + path.links.len();
+            if work + size * (1 + self.pending.len()) > MAX_STEPS || path.events.len() > MAX_EVENTS
+            {
+                let message = "the ways through this thread are too many or too long";
+                let error = Diagnostic::new(own.span, message);
+                return Err(error.help("if it has a loop, lower `-unroll`").into());
+            }
+            match own.code.get(path.next) {
+                Some(instruction) if path.ending == Ending::Finished => self.run(instruction, path),
+                _ => {
+                    work += size;
+                    paths.push(path);
+                }
+            }
+        }
+        Ok(paths)
+    }
+
+    fn event(&self, path: &Path<'t>, instruction: &'t Instruction, kind: EventKind) -> Event<'t> {
+        Event {
+            kind,
+            location: None,
+            register: None,
+            thread: Some(self.thread),
+            instruction: Some(instruction),
+            step: path.steps,
+        }
+    }
+
     fn emit(
         &self,
         path: &mut Path<'t>,
@@ -205,22 +245,29 @@ impl<'t> Walker<'t> {
         access: Option<(LocationId, TermId)>,
     ) -> EventId {
         let (location, value) = access.unzip();
-        let event = Event {
-            kind,
-            location,
-            thread: Some(self.thread),
-            instruction: Some(instruction),
-            step: path.steps,
-        };
         let id = path.events.len();
-        path.events.push((event, value));
-        path.ctrl.extend(path.control.iter().map(|&read| (read, id)));
+        path.events.push((Event { location, ..self.event(path, instruction, kind) }, value));
+        path.links.extend(path.control.iter().map(|&read| (Link::Control, read, id)));
         id
+    }
+
+    /// Completes an instruction whose events start at `first`.
+    fn add_register_events(
+        &self,
+        path: &mut Path<'t>,
+        instruction: &'t Instruction,
+        first: EventId,
+    ) {
+        if self.rules.register_events {
+            let common = self.event(path, instruction, EventKind::RegisterRead);
+            registers::add(path, common, &instruction.action, first);
+        }
     }
 
     fn run(&mut self, instruction: &'t Instruction, mut path: Path<'t>) {
         path.next += 1;
         path.steps += 1;
+        let first = path.events.len();
         match instruction.action {
             Action::Read { address, .. }
             | Action::Write { address, .. }
@@ -230,11 +277,13 @@ impl<'t> Walker<'t> {
             Action::Fence { .. } => _ = self.emit(&mut path, instruction, EventKind::Fence, None),
             Action::Move { register, value } => {
                 path.registers[register.0] = path.operation(self.test, value, instruction.span);
+                self.add_register_events(&mut path, instruction, first);
             }
             Action::Branch { condition: None, target } => return self.jump(target, path),
             Action::Branch { condition: Some(register), target } => {
                 self.emit(&mut path, instruction, EventKind::Branch, None);
-                let Held { term, reads } = path.registers[register.0].clone();
+                self.add_register_events(&mut path, instruction, first);
+                let Held { term, reads, .. } = path.registers[register.0].clone();
                 path.control.extend(reads);
                 match path.known(term) {
                     Outcome::Known(Value::Number(0)) => {}
@@ -254,7 +303,7 @@ impl<'t> Walker<'t> {
     fn jump(&mut self, target: usize, mut path: Path<'t>) {
         if target < path.next {
             let count = path.jumps_back.entry(target).or_default();
-            if *count == self.unroll {
+            if *count == self.rules.unroll {
                 path.ending = Ending::Cut;
             }
             *count = count.saturating_add(1);
@@ -272,22 +321,28 @@ impl<'t> Walker<'t> {
         let offset = path.operand(address.offset.unwrap_or(Operand::Constant(0)));
         let reads = &base.reads | &offset.reads;
         let term = path.folded(self.test, Term::Locate(base.term, offset.term, instruction.span));
-        let places = match (path.known(term), path.known(base.term)) {
-            (Outcome::Known(Value::Address(location)), _) => {
-                return self.access(instruction, location, &reads, path);
-            }
-            (_, Outcome::Known(Value::Address(base))) => array_of(self.test, base).collect(),
-            _ => self.targets.clone(),
-        };
-        for location in places {
+        if let Outcome::Known(Value::Address(location)) = path.known(term) {
+            return self.access(instruction, location, &reads, path);
+        }
+        self.has_pointers = true;
+        let possible = Possible::locate(self.test, &base.possible, &offset.possible);
+        for location in possible.locations() {
             if let Some(path) = path.assuming(term, Guard::At(location)) {
                 self.access(instruction, location, &reads, path);
             }
         }
-        path.ending = Ending::Faulted;
-        self.pending.extend(path.assuming(term, Guard::Faulty));
+        if possible.may_fault() {
+            let is_fixed = reads.is_empty()
+                || [base.term, offset.term].iter().all(|&it| path.known(it) != Outcome::Unknown);
+            path.ending = match instruction.action {
+                Action::Read { .. } | Action::Rmw { .. } if !is_fixed => Ending::Stray(term),
+                _ => Ending::Faulted,
+            };
+            self.pending.extend(path.assuming(term, Guard::Faulty));
+        }
     }
 
+    /// `address` holds the reads that the address depends on.
     fn access(
         &mut self,
         instruction: &'t Instruction,
@@ -299,21 +354,26 @@ impl<'t> Walker<'t> {
         if let Action::Read { register, .. } | Action::Rmw { register, .. } = instruction.action {
             let term = path.push(Term::Read(first));
             self.emit(&mut path, instruction, EventKind::Read, Some((location, term)));
-            path.registers[register.0] = Held { term, reads: [first].into() };
+            path.depend(Link::Address, address, first);
+            let possible = self.contents.read(location);
+            path.registers[register.0] = Held { term, reads: [first].into(), possible };
         }
         let written = match instruction.action {
             Action::Write { value, .. } => Some(path.operand(value)),
             Action::Rmw { value, .. } => Some(path.operation(self.test, value, instruction.span)),
             _ => None,
         };
-        if let Some(Held { term, reads }) = written {
+        if let Some(Held { term, reads, possible }) = written {
+            self.contents.write(location, &possible);
             let write = self.emit(&mut path, instruction, EventKind::Write, Some((location, term)));
-            path.data
-                .extend(reads.into_iter().filter(|&read| read < first).map(|read| (read, write)));
+            if let Action::Rmw { register, value, .. } = instruction.action {
+                path.depend_in_rmw(register, value, address, reads, first);
+            } else {
+                path.depend(Link::Address, address, write);
+                path.depend(Link::Data, &reads, write);
+            }
         }
-        for event in first..path.events.len() {
-            path.addr.extend(address.iter().map(|&read| (read, event)));
-        }
+        self.add_register_events(&mut path, instruction, first);
         self.pending.push(path);
     }
 }

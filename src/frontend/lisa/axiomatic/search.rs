@@ -43,7 +43,7 @@ pub(super) struct Job<'a> {
     model: &'a Model,
     structure: &'a Structure<'a>,
     program: &'a Program,
-    loops_cut: &'a AtomicBool,
+    stray_read: &'a AtomicBool,
     budget: &'a Budget,
     decisions: Vec<Decision>,
 }
@@ -102,7 +102,7 @@ impl<'a> Job<'a> {
         model: &'a Model,
         structure: &'a Structure<'a>,
         program: &'a Program,
-        loops_cut: &'a AtomicBool,
+        stray_read: &'a AtomicBool,
         budget: &'a Budget,
     ) -> Self {
         Job {
@@ -110,7 +110,7 @@ impl<'a> Job<'a> {
             model,
             structure,
             program,
-            loops_cut,
+            stray_read,
             budget,
             decisions: plan(test, structure, program),
         }
@@ -257,20 +257,48 @@ impl Search<'_> {
         self.job.test.observe(place, value)
     }
 
+    fn fault(&self) -> Option<Diagnostic> {
+        self.solver.outcomes.iter().find_map(|outcome| match *outcome {
+            Outcome::Fault(fault, span) => Some(Diagnostic::new(span, fault.message())),
+            _ => None,
+        })
+    }
+
+    /// Whether the model allows a candidate that herd7 would not show it. An assertion of the model
+    /// need not hold of such a one.
+    fn allows_uncounted(&self) -> Result<bool, Failure> {
+        if self.job.program.coverage == Coverage::Whole {
+            return Ok(true);
+        }
+        match self.interpret(false) {
+            Err(Failure::Invalid(_)) => Ok(true),
+            verdict => Ok(verdict?.allowed > 0),
+        }
+    }
+
     /// Judges a candidate in which everything is chosen.
     fn finish(&mut self, tally: &mut Tally) -> Result<(), Failure> {
-        let Job { test, structure, program, loops_cut, .. } = self.job;
+        let Job { test, structure, program, stray_read, .. } = self.job;
         if !self.machine.may_pass(Inputs::default()) {
             return Ok(());
         }
-        let mut solved = self.solver.solve();
-        if !solved {
-            // A guard on a self-dependent value is not decided by the symbol that stands for it.
-            let guarded =
-                structure.guards.iter().any(|it| self.solver.outcomes[it.0] == Outcome::Unknown);
-            solved = !guarded && self.solver.name_cycles();
-        }
+        let solved = self.solver.solve() || self.solver.untangle(&structure.guards);
         if !self.guards_hold() {
+            return Ok(());
+        }
+        if structure.strays.iter().any(|&address| self.solver.leads_nowhere(address)) {
+            stray_read.fetch_or(self.allows_uncounted()?, Relaxed);
+            return Ok(());
+        }
+        if let Some(fault) = self.fault() {
+            return if self.allows_uncounted()? { Err(fault.into()) } else { Ok(()) };
+        }
+        if !solved {
+            tally.values_unsolved |= self.allows_uncounted()?;
+            return Ok(());
+        }
+        if !test.filter.iter().all(|filter| filter.holds(&|place| self.final_value(place))) {
+            tally.filtered_loops_cut |= structure.is_cut && self.allows_uncounted()?;
             return Ok(());
         }
         let verdict =
@@ -279,20 +307,8 @@ impl Search<'_> {
         if allowed == 0 {
             return Ok(());
         }
-        for outcome in &self.solver.outcomes {
-            if let Outcome::Fault(fault, span) = *outcome {
-                return Err(Diagnostic::new(span, fault.message()).into());
-            }
-        }
-        if !solved {
-            tally.values_unsolved = true;
-            return Ok(());
-        }
         if structure.is_cut {
-            loops_cut.store(true, Relaxed);
-            return Ok(());
-        }
-        if !test.filter.iter().all(|filter| filter.holds(&|place| self.final_value(place))) {
+            tally.loops_cut = true;
             return Ok(());
         }
         match verdict {
@@ -322,19 +338,23 @@ impl Search<'_> {
 
     fn draw(&self) -> Result<Execution, Failure> {
         let world = &self.job.structure.world;
-        let events = world.events.iter().zip(self.event_values()).map(|(event, value)| Event {
-            thread: event.thread,
-            span: event.instruction.map(|it| it.span),
-            kind: event.kind,
-            location: event.location,
-            value,
-            tags: event
-                .instruction
-                .iter()
-                .flat_map(|it| &it.tags)
-                .map(|tag| tag.name.clone())
-                .collect(),
-        });
+        let drawn: Vec<_> =
+            (0..world.size()).filter(|&it| world.events[it].register.is_none()).collect();
+        let values = self.event_values();
+        let events =
+            drawn.iter().map(|&it| (&world.events[it], values[it])).map(|(event, value)| Event {
+                thread: event.thread,
+                span: event.instruction.map(|it| it.span),
+                kind: event.kind,
+                location: event.location,
+                value,
+                tags: event
+                    .instruction
+                    .iter()
+                    .flat_map(|it| &it.tags)
+                    .map(|tag| tag.name.clone())
+                    .collect(),
+            });
         let mut shown = self.interpret(true)?.shown;
         let rf = self.machine.input(Input::ReadsFrom).clone();
         let relations = [
@@ -344,9 +364,11 @@ impl Search<'_> {
             ("fr", shown.remove("fr")),
             ("rmw", Some(world.rmw())),
         ];
-        let edges = relations
-            .into_iter()
-            .filter_map(|(name, it)| Some(Edges { name, pairs: it?.pairs().collect() }));
+        let renumbered =
+            |(from, to)| drawn.binary_search(&from).ok().zip(drawn.binary_search(&to).ok());
+        let edges = relations.into_iter().filter_map(|(name, relation)| {
+            Some(Edges { name, pairs: relation?.pairs().filter_map(renumbered).collect() })
+        });
         Ok(Execution { events: events.collect(), relations: edges.collect() })
     }
 }

@@ -19,6 +19,8 @@ pub(super) struct Structure<'t> {
     pub writes: Vec<Vec<EventId>>,
     /// Whether some thread stops at the bound on loops.
     pub is_cut: bool,
+    /// The addresses at which threads stop because they cannot read there.
+    pub strays: Vec<TermId>,
 }
 
 impl<'t> Structure<'t> {
@@ -37,6 +39,7 @@ impl<'t> Structure<'t> {
         world.events.extend(initial.clone().map(|at| Event {
             kind: EventKind::Write,
             location: Some(LocationId(at)),
+            register: None,
             thread: None,
             instruction: None,
             step: 0,
@@ -49,6 +52,7 @@ impl<'t> Structure<'t> {
             registers: Vec::new(),
             writes: initial.map(|at| vec![at]).collect(),
             is_cut: paths.iter().any(|path| path.ending == Ending::Cut),
+            strays: Vec::new(),
         };
         paths.iter().for_each(|path| structure.append(path));
         Ok(structure)
@@ -66,9 +70,10 @@ impl<'t> Structure<'t> {
             self.world.events.push(event);
             self.values.push(value.map(|term| term + terms));
         }
-        let World { addr, data, ctrl, .. } = &mut self.world;
-        for (all, own) in [(addr, &path.addr), (data, &path.data), (ctrl, &path.ctrl)] {
-            all.extend(own.iter().map(|(from, to)| (from + events, to + events)));
+        let links = path.links.iter().map(|&(link, from, to)| (link, from + events, to + events));
+        self.world.links.extend(links);
+        if let Ending::Stray(address) = path.ending {
+            self.strays.push(address + terms);
         }
     }
 

@@ -15,6 +15,8 @@ pub(super) struct Tally {
     pub positive: u64,
     pub negative: u64,
     pub flags: Vec<Name>,
+    pub loops_cut: bool,
+    pub filtered_loops_cut: bool,
     pub values_unsolved: bool,
     pub witness: Option<Execution>,
 }
@@ -52,6 +54,8 @@ impl Tally {
         self.positive += later.positive;
         self.negative += later.negative;
         self.raise(later.flags);
+        self.loops_cut |= later.loops_cut;
+        self.filtered_loops_cut |= later.filtered_loops_cut;
         self.values_unsolved |= later.values_unsolved;
         self.witness = self.witness.take().or(later.witness);
     }
@@ -64,13 +68,15 @@ impl Tally {
         }
     }
 
-    pub fn into_answer(self, loops_cut: bool) -> Answer {
+    pub fn into_answer(self, stray_read: bool) -> Answer {
         Answer {
             states: self.states.into_iter().collect(),
             positive: self.positive,
             negative: self.negative,
             flags: self.flags.iter().map(ToString::to_string).collect(),
-            loops_cut,
+            loops_cut: self.loops_cut,
+            filtered_loops_cut: self.filtered_loops_cut,
+            stray_read,
             values_unsolved: self.values_unsolved,
             witness: self.witness,
             ..Answer::default()

@@ -32,7 +32,25 @@ pub(super) enum Outcome {
     Fault(Fault, Span),
 }
 
+/// The address of an access. Either part may be the location.
+pub(super) fn address_at(test: &Test, base: Value, offset: Value) -> Result<Value, Fault> {
+    match (base, offset) {
+        (Value::Number(_), Value::Address(_)) => test.locate(offset, base),
+        _ => test.locate(base, offset),
+    }
+    .map(Value::Address)
+}
+
 impl Guard {
+    /// The value that a branch gives to a term that nothing else decides, as in herd7.
+    fn assumption(self) -> Option<Value> {
+        match self {
+            Guard::Zero => Some(Value::Number(0)),
+            Guard::NonZero => Some(Value::Number(1)),
+            Guard::At(_) | Guard::Faulty => None,
+        }
+    }
+
     /// A fault passes for 0, so that exactly one way out of a branch goes on to report it.
     pub fn admits(self, outcome: Outcome) -> bool {
         match (self, outcome) {
@@ -63,24 +81,19 @@ impl Term {
             Term::Apply(_, a, b, span) | Term::Locate(a, b, span) => (of(a), of(b), span),
         };
         let (a, b) = match (a, b) {
+            // A symbol could be any value, so nothing follows from it.
+            (Outcome::Known(Value::Symbol(_)), _) | (_, Outcome::Known(Value::Symbol(_))) => {
+                return Outcome::Unknown;
+            }
             (Outcome::Known(a), Outcome::Known(b)) => (a, b),
             (Outcome::Unknown, _) | (_, Outcome::Unknown) => return Outcome::Unknown,
             (fault @ Outcome::Fault(..), _) | (_, fault) => return fault,
         };
         let result = match self {
             Term::Apply(operator, ..) => test.apply(operator, a, b),
-            _ => test.locate(a, b).map(Value::Address),
+            _ => address_at(test, a, b),
         };
-        // A symbol could be any value, so nothing follows from it but what holds of them all.
-        let is_symbol = |value| matches!(value, Value::Symbol(_));
-        let compares = matches!(self, Term::Apply(Operator::Eq | Operator::Neq, ..)) && a != b;
-        match result {
-            _ if (is_symbol(a) || is_symbol(b)) && (compares || result.is_err()) => {
-                Outcome::Unknown
-            }
-            Ok(value) => Outcome::Known(value),
-            Err(fault) => Outcome::Fault(fault, span),
-        }
+        result.map_or_else(|fault| Outcome::Fault(fault, span), Outcome::Known)
     }
 }
 
@@ -132,21 +145,65 @@ impl<'a> Solver<'a> {
         }
     }
 
-    /// Gives each cycle of plain copies a symbol. Returns whether everything is then decided.
-    pub fn name_cycles(&mut self) -> bool {
+    /// The term that `term` is a copy of. Of a cycle of copies, that is the first.
+    fn original(&self, term: TermId) -> TermId {
         let copied = |&term: &TermId| match self.terms[term] {
             Term::Read(read) => self.sources[read],
             _ => None,
         };
+        let chain = |from| std::iter::successors(Some(from), copied).take(self.terms.len() + 1);
+        let end = chain(term).last().unwrap_or(term);
+        chain(end).min().unwrap_or(end)
+    }
+
+    /// Decides values that depend on themselves, as far as herd7 does: by identities on copies of
+    /// one value, by the ways that branches go, and by a symbol for each cycle of plain copies.
+    /// Returns whether everything is then decided.
+    pub fn untangle(&mut self, guards: &[(TermId, Guard)]) -> bool {
         for (at, &term) in self.terms.iter().enumerate() {
-            let chain = std::iter::successors(copied(&at), copied).take(self.terms.len());
-            if let Term::Read(read) = term
-                && chain.take_while(|&other| other >= at).any(|other| other == at)
+            if let (Term::Apply(operator, a, b, _), Outcome::Unknown) = (term, self.outcomes[at])
+                && let Some(value) = operator.on_equals()
+                && self.original(a) == self.original(b)
+            {
+                self.outcomes[at] = Outcome::Known(value);
+            }
+        }
+        self.propagate();
+        let mut assumed = Vec::new();
+        for &(term, guard) in guards {
+            if let (Outcome::Unknown, Some(value)) = (self.outcomes[term], guard.assumption()) {
+                let original = self.original(term);
+                self.outcomes[original] = Outcome::Known(value);
+                assumed.push(original);
+                self.propagate();
+            }
+        }
+        for (at, &term) in self.terms.iter().enumerate() {
+            if let (Term::Read(read), Outcome::Unknown) = (term, self.outcomes[at])
+                && self.original(at) == at
             {
                 self.outcomes[at] = Outcome::Known(Value::Symbol(read as u32));
             }
         }
-        self.propagate()
+        let is_borne_out = |solver: &Self, at: TermId| match solver.terms[at] {
+            Term::Read(_) => true,
+            term => term.outcome(solver.test, |it| solver.outcomes[it]) == solver.outcomes[at],
+        };
+        self.propagate() && assumed.into_iter().all(|at| is_borne_out(self, at))
+    }
+
+    /// Whether the address of an access is well defined, but is that of no location.
+    pub fn leads_nowhere(&self, address: TermId) -> bool {
+        let fails_itself = |at: TermId| match (self.terms[at], self.outcomes[at]) {
+            (
+                Term::Apply(_, a, b, _) | Term::Locate(a, b, _),
+                Outcome::Fault(Fault::NotAnAddress | Fault::BadOffset, _),
+            ) => self.value(a).and(self.value(b)).is_some(),
+            _ => false,
+        };
+        fails_itself(address)
+            || matches!(self.terms[address], Term::Locate(base, offset, _)
+                if fails_itself(base) && self.value(offset) == Some(Value::Number(0)))
     }
 
     pub fn value(&self, term: TermId) -> Option<Value> {

@@ -5,7 +5,7 @@ use fastrand::Rng;
 use super::{Method, decide_by};
 use crate::explore::{Budget, Limits};
 use crate::frontend::lisa::answer::{Answer, Failure};
-use crate::frontend::lisa::cat::Model;
+use crate::frontend::lisa::cat::{Model, SearchPath};
 use crate::frontend::lisa::parse;
 use crate::source::Sources;
 
@@ -104,7 +104,8 @@ fn answer(method: Method, test: &str, model: &str) -> Result<Answer, Failure> {
     let file = tempfile::NamedTempFile::new().unwrap();
     std::fs::write(&file, model).unwrap();
     let mut sources = Sources::default();
-    let model = Model::load(&mut sources, file.path().to_str().unwrap(), None, &[])?;
+    let model =
+        Model::load(&mut sources, file.path().to_str().unwrap(), None, &SearchPath::default())?;
     let file = sources.add("test.litmus", test);
     decide_by(method, &parse(&sources, file)?, &model, 1, &Budget::new(Limits::default()))
 }

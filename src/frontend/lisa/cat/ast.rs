@@ -113,20 +113,29 @@ pub(super) struct Check {
     pub name: Option<Name>,
 }
 
+#[derive(Debug)]
+pub(super) struct File {
+    /// Whether `catdep` follows the title.
+    pub catdep: bool,
+    pub statements: Vec<Statement>,
+}
+
 /// A file's place in its model.
 #[derive(Clone, Copy, Debug, Default)]
 pub(super) struct Unit(pub usize);
 
 #[derive(Debug)]
 pub(super) enum Statement {
-    Let(Definitions),
+    /// With the check of `let rec ... when`.
+    Let(Definitions, Option<Check>),
     Check(Check),
     Show(Name, Expr),
     Unshow(Name),
     /// The loader fills in the unit.
     Include(String, Span, Unit),
     Procedure(Procedure),
-    Call(Expr, Expr),
+    /// The procedure, its argument, and the names by which the call can be skipped.
+    Call(Expr, Expr, Vec<Name>),
     Forall(Name, Expr, Vec<Statement>),
     With(Name, Expr),
     Match(Expr, Vec<(Binder, Vec<Statement>)>),

@@ -54,6 +54,8 @@ fn kind_of(instruction: &Instruction) -> Option<&'static str> {
 pub(crate) struct Setting<'t> {
     pub test: &'t Test,
     pub(super) bell: Option<&'t Bell>,
+    /// Whether register events count as events.
+    pub(super) catdep: bool,
     /// Each instance of a scope or a level, with its threads.
     pub(super) instances: Vec<(&'t str, Vec<ThreadId>)>,
     /// Threads of one level, each with those of the levels just under it.
@@ -66,10 +68,13 @@ impl<'t> Setting<'t> {
         let mut setting = Setting {
             test,
             bell: model.bell.as_ref(),
+            catdep: model.catdep,
             instances: Vec::new(),
             next_level: BTreeSet::new(),
         };
-        let Some(bell) = setting.bell else { return Ok(setting) };
+        let Some(bell) = setting.bell else {
+            return test.allow_no_bell().map(|()| setting).map_err(|error| vec![error]);
+        };
         let code = test.threads.iter().flat_map(|thread| &thread.code);
         let mut errors: Vec<_> =
             code.filter_map(|instruction| setting.mismatch(bell, instruction)).collect();

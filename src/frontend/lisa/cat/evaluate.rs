@@ -3,12 +3,13 @@
 use std::collections::BTreeMap;
 
 use super::ast::{Binder, Definitions, Expr, ExprKind, Infix, Name, Pattern, SetMatch};
+use super::fixpoint::with_functions;
 use super::primitives::Primitive;
 use super::program::{Input, Program, Term};
 use super::relation::Relation;
 use super::run::Candidate;
 use super::value::{Env, Eval, Group, Stop, Value};
-use super::world::{COMMON_NAMES, Shape, World};
+use super::world::{COMMON_NAMES, World};
 use crate::explore::{Budget, Meter};
 use crate::source::limits::{MAX_INLINED_DEPTH, MAX_INLINED_TERMS, with_stack};
 use crate::source::{Diagnostic, Span};
@@ -30,7 +31,7 @@ pub(super) struct Interpreter<'m> {
     meter: Meter<'m>,
     depth: u32,
     /// Whether a `let rec` is being compiled.
-    in_fixpoint: bool,
+    pub in_fixpoint: bool,
 }
 
 /// The arm of a match that takes `value`.
@@ -43,7 +44,11 @@ pub(super) fn arm<'m, T>(arms: &'m [(Binder, T)], value: &Value<'_>, span: Span)
 }
 
 /// One value for each binder.
-fn take_apart<'m>(pattern: &Pattern, value: Value<'m>, span: Span) -> Eval<Vec<Value<'m>>> {
+pub(super) fn take_apart<'m>(
+    pattern: &Pattern,
+    value: Value<'m>,
+    span: Span,
+) -> Eval<Vec<Value<'m>>> {
     match (pattern.len(), value) {
         (1, whole) => Ok(vec![whole]),
         (2, Value::Pair(from, to)) => Ok(vec![Value::Event(from), Value::Event(to)]),
@@ -65,7 +70,7 @@ pub(super) fn bind<'m>(
     Ok(())
 }
 
-fn bind_all<'m>(
+pub(super) fn bind_all<'m>(
     env: &mut Env<'m>,
     binders: impl IntoIterator<Item = &'m Binder>,
     values: impl IntoIterator<Item = Value<'m>>,
@@ -73,31 +78,6 @@ fn bind_all<'m>(
     for (binder, value) in binders.into_iter().zip(values) {
         binder.iter().for_each(|name| env.bind(name, Ok(value.clone())));
     }
-}
-
-fn is_function((pattern, body): &(Pattern, Expr)) -> bool {
-    pattern.len() == 1 && matches!(body.kind, ExprKind::Function(_))
-}
-
-/// The definitions of a `let rec` whose least solution is sought.
-fn equations(group: &Definitions) -> impl Iterator<Item = &(Pattern, Expr)> {
-    group.bindings.iter().filter(|binding| !is_function(binding))
-}
-
-fn with_functions<'m>(outer: &Env<'m>, group: &'m Definitions) -> Env<'m> {
-    let mut env = outer.clone();
-    for (pattern, body) in &group.bindings {
-        if let ([Some(name)], ExprKind::Function(function)) = (&pattern[..], &body.kind) {
-            env.bind(name, Ok(Value::Closure(function, outer.clone(), Some(group))));
-        }
-    }
-    env
-}
-
-fn with_solution<'m>(outer: &Env<'m>, group: &'m Definitions, values: &[Value<'m>]) -> Env<'m> {
-    let mut env = outer.clone();
-    bind_all(&mut env, equations(group).flat_map(|binding| &binding.0), values.iter().cloned());
-    with_functions(&env, group)
 }
 
 impl<'m> Interpreter<'m> {
@@ -266,8 +246,7 @@ impl<'m> Interpreter<'m> {
 
     pub fn define(&mut self, group: &'m Definitions, outer: &Env<'m>) -> Eval<Env<'m>> {
         if group.recursive {
-            let solution = self.solve(group, outer)?;
-            return Ok(with_solution(outer, group, &solution));
+            return self.solve(group, outer, None).map(|(solution, _)| solution);
         }
         let mut env = outer.clone();
         for (pattern, body) in &group.bindings {
@@ -282,84 +261,6 @@ impl<'m> Interpreter<'m> {
             }
         }
         Ok(env)
-    }
-
-    /// The right-hand sides of a `let rec`, given values for its left-hand sides.
-    fn round(
-        &mut self,
-        group: &'m Definitions,
-        outer: &Env<'m>,
-        values: &[Value<'m>],
-    ) -> Eval<Vec<Value<'m>>> {
-        let (env, mut next) = (with_solution(outer, group, values), Vec::new());
-        for (pattern, body) in equations(group) {
-            next.extend(take_apart(pattern, self.evaluate(body, &env)?, body.span)?);
-        }
-        Ok(next)
-    }
-
-    fn solve(&mut self, group: &'m Definitions, outer: &Env<'m>) -> Eval<Vec<Value<'m>>> {
-        let spans: Vec<_> =
-            equations(group).flat_map(|(pattern, body)| vec![body.span; pattern.len()]).collect();
-        let mut values = vec![Value::Empty; spans.len()];
-        loop {
-            let next = self.round(group, outer, &values)?;
-            if next.iter().any(|value| matches!(value, Value::Events(_, Term::Node(_)))) {
-                return self.compile_fixpoint(group, outer, next);
-            }
-            let mut stable = true;
-            for ((old, new), &span) in values.into_iter().zip(&next).zip(&spans) {
-                if !self.is_subset((old.clone(), span), (new.clone(), span))? {
-                    return Err(Stop::fatal(
-                        span,
-                        "this recursive definition is not monotone: it shrinks as its own value grows",
-                    ));
-                }
-                stable &= self.is_subset((new.clone(), span), (old, span))?;
-            }
-            if stable {
-                return Ok(next);
-            }
-            values = next;
-        }
-    }
-
-    fn compile_fixpoint(
-        &mut self,
-        group: &'m Definitions,
-        outer: &Env<'m>,
-        mut values: Vec<Value<'m>>,
-    ) -> Eval<Vec<Value<'m>>> {
-        if self.in_fixpoint {
-            return Err(Stop::Unknown);
-        }
-        // Each round carries the shapes at least one definition further.
-        for _ in 1..values.len() {
-            if values.iter().any(|value| matches!(value, Value::Empty)) {
-                values = self.round(group, outer, &values)?;
-            }
-        }
-        let parts = |values: Vec<Value<'m>>| -> Eval<(Vec<Shape>, Vec<Term>)> {
-            let part = |value| {
-                if let Value::Events(shape, term) = value {
-                    Ok((shape, term))
-                } else {
-                    Err(Stop::Unknown)
-                }
-            };
-            values.into_iter().map(part).collect()
-        };
-        let (shapes, _) = parts(values)?;
-        let variables = self.program.open_fixpoint(shapes.len());
-        let named = shapes.iter().zip(variables.clone());
-        let solution: Vec<_> =
-            named.map(|(&shape, node)| Value::Events(shape, Term::Node(node))).collect();
-        self.in_fixpoint = true;
-        let bodies = self.round(group, outer, &solution);
-        self.in_fixpoint = false;
-        let (found, bodies) = parts(bodies?)?;
-        let closed = found == shapes && self.program.close_fixpoint(variables, &bodies);
-        if closed { Ok(solution) } else { Err(Stop::Unknown) }
     }
 }
 

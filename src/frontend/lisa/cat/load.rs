@@ -1,135 +1,159 @@
 //! Reads a model, its bell file and all that they include.
 
-use std::collections::{HashMap, HashSet};
-use std::path::{Path, PathBuf};
+use std::collections::{BTreeSet, HashMap, HashSet};
+use std::path::Path;
 
-use super::ast::{Name, Statement, Unit};
+use super::ast::{Check, Effect, File, Name, Statement, Unit};
 use super::bell::Bell;
+use super::files::{MODELS, SearchPath, beside, built_in, text_of};
 use super::parser::parse;
+use super::world::WITH_REGISTER_EVENTS;
 use crate::source::limits::{MAX_NESTING, with_stack};
 use crate::source::{Diagnostic, FileId, Origin, Sources, Span};
 
-macro_rules! embedded {
-    ($folder:literal: $($name:literal),*) => {
-        &[$(($name, include_str!(concat!($folder, "/", $name, ".cat")))),*]
-    };
+/// The checks of a model that are not made.
+#[derive(Debug, Default)]
+pub(crate) struct Waivers {
+    /// Names of checks, calls and procedures.
+    pub skipped: Vec<String>,
+    /// Whether no check forbids anything. Flags and assertions still count.
+    pub through: bool,
 }
 
-type Embedded = &'static [(&'static str, &'static str)];
+impl Waivers {
+    pub(super) fn skip(&self, name: &str) -> bool {
+        self.skipped.iter().any(|skipped| skipped == name)
+    }
 
-const MODELS: Embedded = embedded!("models": "sc", "tso", "pso", "ra", "coherence");
-const PRELUDE: Embedded =
-    embedded!("prelude": "stdlib", "cos", "cos-opt", "co-derived", "cross", "filters");
-
-/// herd7's other names for files of the prelude.
-const ALIASES: [(&str, &str); 4] =
-    [("cos-no-opt", "cos"), ("ncos", "cos"), ("cos-ok-opt", "cos-opt"), ("ncross", "cross")];
+    pub(super) fn lift(&self, check: &Check) -> bool {
+        self.through && check.effect == Effect::Forbid
+            || check.name.as_ref().is_some_and(|name| self.skip(name))
+    }
+}
 
 /// A memory model, ready to judge executions.
 #[derive(Debug)]
 pub(crate) struct Model {
+    pub waivers: Waivers,
+    /// The names by which its checks and calls can be skipped.
+    pub check_names: BTreeSet<Name>,
+    /// Each include that passes over a file beside it, with the file that it takes.
+    pub shadowing: Vec<(Span, FileId)>,
     pub(super) units: Vec<Vec<Statement>>,
     /// The standard names, the bell file if any, then the model.
     pub(super) roots: Vec<Unit>,
     pub(super) bell: Option<Bell>,
+    /// Whether register events count as events.
+    pub(super) catdep: bool,
+    names_register_events: bool,
     /// The start of the model's own file.
     pub(super) span: Span,
 }
 
 impl Model {
-    /// `model` is a path or the name of a built-in model. `include` lists folders to search.
+    /// `model` is a path or the name of a built-in model.
     pub fn load(
         sources: &mut Sources,
         model: &str,
         bell: Option<&Path>,
-        include: &[PathBuf],
+        search: &SearchPath,
     ) -> Result<Model, Vec<Diagnostic>> {
         let loader = Loader {
             sources,
-            include,
+            search,
             names: HashSet::new(),
+            check_names: BTreeSet::new(),
+            shadowing: Vec::new(),
             units: Vec::new(),
             seen: HashMap::new(),
             depth: 0,
+            is_built_in: MODELS.iter().any(|file| file.0 == model),
         };
         loader.model(model, bell).map_err(|error| vec![error])
     }
+
+    /// Whether the model can tell that there are any.
+    pub fn needs_register_events(&self) -> bool {
+        self.catdep || self.names_register_events
+    }
 }
 
-fn built_in(file: &str) -> Option<Origin> {
-    let stem = file.strip_suffix(".cat")?;
-    let stem = ALIASES.iter().find(|alias| alias.0 == stem).map_or(stem, |alias| alias.1);
-    text_of(stem).map(|_| Origin::Library(stem.to_owned()))
-}
-
-fn text_of(stem: &str) -> Option<&'static str> {
-    MODELS.iter().chain(PRELUDE).find(|file| file.0 == stem).map(|file| file.1)
+#[derive(Clone, Copy)]
+struct Loaded {
+    unit: Unit,
+    file: FileId,
+    catdep: bool,
 }
 
 struct Loader<'a> {
     sources: &'a mut Sources,
-    include: &'a [PathBuf],
+    search: &'a SearchPath,
     names: HashSet<Name>,
+    check_names: BTreeSet<Name>,
+    shadowing: Vec<(Span, FileId)>,
     units: Vec<Vec<Statement>>,
     /// `None` while a file's includes are being read.
-    seen: HashMap<Origin, Option<(Unit, FileId)>>,
+    seen: HashMap<Origin, Option<Loaded>>,
     depth: usize,
+    /// A model that is named as `sc` is means the same in every folder.
+    is_built_in: bool,
 }
 
 impl Loader<'_> {
     fn model(mut self, model: &str, bell: Option<&Path>) -> Result<Model, Diagnostic> {
-        let mut roots = vec![self.unit(&Origin::Library("stdlib".to_owned()), None)?.0];
-        if let Some(bell) = bell {
-            let origin = self.named(bell).unwrap_or_else(|| Origin::Disk(bell.to_owned()));
-            roots.push(self.unit(&origin, None)?.0);
-        }
-        let names = || MODELS.iter().map(|file| file.0);
-        let origin = match names().any(|name| name == model) {
+        let on_disk = |path: &Path| self.search.find(path).map(Origin::Disk);
+        let mut before = vec![Origin::Library("stdlib".to_owned())];
+        before.extend(on_disk(Path::new("stdlib.cat")).filter(|_| !self.is_built_in));
+        before.extend(
+            bell.map(|path| on_disk(path).unwrap_or_else(|| Origin::Disk(path.to_owned()))),
+        );
+        let origin = match self.is_built_in {
             true => Some(Origin::Library(model.to_owned())),
-            false => self.named(Path::new(model)).or_else(|| built_in(model)),
+            false => on_disk(Path::new(model)).or_else(|| built_in(model)),
         };
+        let roots = before.iter().map(|origin| Ok(self.unit(origin, None)?.unit));
+        let mut roots = roots.collect::<Result<Vec<_>, Diagnostic>>()?;
         let origin = origin.ok_or_else(|| {
-            let all = names().collect::<Vec<_>>().join(", ");
+            let all = MODELS.iter().map(|file| file.0).collect::<Vec<_>>().join(", ");
             Diagnostic::unplaced(format!("cannot find the model `{model}`"))
                 .help(format!("name a .cat file, or one of {all}"))
         })?;
-        let (unit, file) = self.unit(&origin, None)?;
+        let Loaded { unit, file, catdep } = self.unit(&origin, None)?;
         roots.push(unit);
-        let mut model =
-            Model { units: self.units, roots, bell: None, span: Span { file, start: 0, end: 0 } };
+        let mut model = Model {
+            waivers: Waivers::default(),
+            check_names: self.check_names,
+            shadowing: self.shadowing,
+            units: self.units,
+            roots,
+            bell: None,
+            catdep,
+            names_register_events: WITH_REGISTER_EVENTS.iter().any(|&it| self.names.contains(it)),
+            span: Span { file, start: 0, end: 0 },
+        };
         if bell.is_some() {
             model.bell = Some(model.declarations()?);
         }
         Ok(model)
     }
 
-    /// A file named on the command line.
-    fn named(&self, path: &Path) -> Option<Origin> {
-        path.exists().then(|| Origin::Disk(path.to_owned())).or_else(|| self.search(path))
-    }
-
-    fn search(&self, path: &Path) -> Option<Origin> {
-        self.include
-            .iter()
-            .map(|folder| folder.join(path))
-            .find(|path| path.exists())
-            .map(Origin::Disk)
-    }
-
-    fn resolve(&self, from: &Origin, written: &str) -> Option<Origin> {
-        if let Origin::Library(_) = from {
-            return built_in(written);
+    fn include(&mut self, from: &Origin, written: &str, span: Span) -> Result<Unit, Diagnostic> {
+        let origin = match from {
+            Origin::Library(_) if self.is_built_in => built_in(written),
+            _ => self.search.resolve(from, written),
+        };
+        let origin = origin.ok_or_else(|| {
+            Diagnostic::new(span, format!("cannot find `{written}`"))
+                .help("put it beside this file, or name its folder with `-I`")
+        })?;
+        let loaded = self.unit(&origin, Some(span))?;
+        if beside(from, written).is_some_and(|other| other.identity() != origin.identity()) {
+            self.shadowing.push((span, loaded.file));
         }
-        let beside = Some(from.import(written))
-            .filter(|it| matches!(it, Origin::Disk(path) if path.exists()));
-        beside.or_else(|| self.search(Path::new(written))).or_else(|| built_in(written))
+        Ok(loaded.unit)
     }
 
-    fn unit(
-        &mut self,
-        origin: &Origin,
-        included: Option<Span>,
-    ) -> Result<(Unit, FileId), Diagnostic> {
+    fn unit(&mut self, origin: &Origin, included: Option<Span>) -> Result<Loaded, Diagnostic> {
         let here = |error: Diagnostic| Diagnostic { span: error.span.or(included), ..error };
         let identity = origin.identity();
         match self.seen.get(&identity) {
@@ -152,11 +176,12 @@ impl Loader<'_> {
             Origin::Disk(_) if included.is_some() => self.sources.import(origin).map_err(here)?,
             Origin::Disk(path) => self.sources.read(path)?,
         };
-        let mut statements = parse(file, self.sources.text(file), &mut self.names)?;
+        let File { catdep, mut statements } =
+            parse(file, self.sources.text(file), &mut self.names)?;
         self.depth += 1;
         self.link(origin, &mut statements)?;
         self.depth -= 1;
-        let done = (Unit(self.units.len()), file);
+        let done = Loaded { unit: Unit(self.units.len()), file, catdep };
         self.units.push(statements);
         self.seen.insert(identity, Some(done));
         Ok(done)
@@ -166,11 +191,14 @@ impl Loader<'_> {
         with_stack(|| {
             block.iter_mut().try_for_each(|statement| match statement {
                 Statement::Include(written, span, unit) => {
-                    let origin = self.resolve(from, written).ok_or_else(|| {
-                        Diagnostic::new(*span, format!("cannot find `{written}`"))
-                            .help("put it beside this file, or name its folder with `-I`")
-                    })?;
-                    *unit = self.unit(&origin, Some(*span))?.0;
+                    self.include(from, written, *span).map(|found| *unit = found)
+                }
+                Statement::Check(check) | Statement::Let(_, Some(check)) => {
+                    self.check_names.extend(check.name.clone());
+                    Ok(())
+                }
+                Statement::Call(.., names) => {
+                    self.check_names.extend(names.iter().cloned());
                     Ok(())
                 }
                 Statement::Procedure(procedure) => self.link(from, &mut procedure.body),

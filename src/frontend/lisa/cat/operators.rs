@@ -22,10 +22,9 @@ pub(super) fn shape_of(value: &Value<'_>) -> Option<Shape> {
 
 impl<'m> Interpreter<'m> {
     fn everything(&self, shape: Shape) -> Term {
-        let size = self.world.size();
         match shape {
-            Shape::Set => Relation::set(size, 0..size).into(),
-            Shape::Relation => Relation::from_fn(size, |_, _| true).into(),
+            Shape::Set => self.world.select(|_| true).into(),
+            Shape::Relation => self.world.relate(|_, _| true).into(),
         }
     }
 
@@ -75,7 +74,7 @@ impl<'m> Interpreter<'m> {
     ) -> Eval<Value<'m>> {
         let (from, to) =
             (self.term(Shape::Set, left.0, left.1)?, self.term(Shape::Set, right.0, right.1)?);
-        let all = self.everything(Shape::Relation);
+        let all = Relation::from_fn(self.world.size(), |_, _| true).into();
         let into = self.program.binary(Binary::Sequence, &all, &to);
         Ok(Value::relation(self.program.binary(Binary::Sequence, &from, &into)))
     }
@@ -91,12 +90,16 @@ impl<'m> Interpreter<'m> {
             _ => shape_of(&left.0).or(shape_of(&right.0)),
         };
         let Some(shape) = shape else { return self.combine_values(op, left, right) };
-        let term = |(value, span): &Operand<'m>| match (op, value) {
-            // As in herd7, `_` in a sequence changes nothing.
-            (Binary::Sequence, Value::Universe) => Ok(self.everything(Shape::Set)),
-            _ => self.term(shape, value, *span),
+        let (left, right) = match (op, left, right) {
+            // This keeps the register events that `_` lacks.
+            (Binary::Intersection, (Value::Universe, _), (kept @ Value::Events(..), _))
+            | (Binary::Intersection, (kept @ Value::Events(..), _), (Value::Universe, _)) => {
+                return Ok(kept);
+            }
+            (_, left, right) => {
+                (self.term(shape, &left.0, left.1)?, self.term(shape, &right.0, right.1)?)
+            }
         };
-        let (left, right) = (term(&left)?, term(&right)?);
         Ok(Value::Events(shape, self.program.binary(op, &left, &right)))
     }
 

@@ -3,7 +3,7 @@
 use std::collections::HashSet;
 
 use super::ast::{
-    Binder, Check, Definitions, Effect, Expr, ExprKind, Function, Name, Pattern, Procedure,
+    Binder, Check, Definitions, Effect, Expr, ExprKind, File, Function, Name, Pattern, Procedure,
     Statement, Unit,
 };
 use super::lexer::{Token, tokens};
@@ -20,7 +20,7 @@ pub(super) struct Parser<'t> {
     names: &'t mut HashSet<Name>,
 }
 
-pub(super) fn parse(file: FileId, text: &str, names: &mut HashSet<Name>) -> Parsed<Vec<Statement>> {
+pub(super) fn parse(file: FileId, text: &str, names: &mut HashSet<Name>) -> Parsed<File> {
     let mut parser = Parser { tokens: tokens(file, text)?, at: 0, depth: 0, names };
     // The title is an architecture, a name, or both.
     parser.at += usize::from(matches!(parser.peek(), Token::Name(_)));
@@ -34,13 +34,9 @@ pub(super) fn parse(file: FileId, text: &str, names: &mut HashSet<Name>) -> Pars
         return Err(Diagnostic::new(title.1, format!("expected a statement, found `{word}`"))
             .help(format!("did you mean `{meant}`?")));
     }
-    if parser.peek() == Token::Fixed("catdep") {
-        let message = "`catdep` is not supported: executions have no register events";
-        return Err(Diagnostic::new(parser.span(), message).help("use `addr`, `data` and `ctrl`"));
-    }
-    let statements = parser.block()?;
+    let (catdep, statements) = (parser.eat("catdep"), parser.block()?);
     match parser.peek() {
-        Token::End => Ok(statements),
+        Token::End => Ok(File { catdep, statements }),
         _ => Err(parser.expected("a statement")),
     }
 }
@@ -240,15 +236,15 @@ impl<'t> Parser<'t> {
             "let" => {
                 let definitions = self.definitions()?;
                 let checked = definitions.recursive && self.eat("when");
-                block.push(Statement::Let(definitions));
-                if checked {
-                    block.push(self.check(Effect::Forbid)?);
-                }
+                let check = checked.then(|| self.check(Effect::Forbid)).transpose()?;
+                block.push(Statement::Let(definitions, check));
                 self.eat("in");
             }
-            "flag" => block.push(self.check(Effect::Flag)?),
-            "undefined_unless" => block.push(self.check(Effect::UndefinedUnless)?),
-            "assert" => block.push(self.check(Effect::Assert)?),
+            "flag" => block.push(Statement::Check(self.check(Effect::Flag)?)),
+            "undefined_unless" => {
+                block.push(Statement::Check(self.check(Effect::UndefinedUnless)?))
+            }
+            "assert" => block.push(Statement::Check(self.check(Effect::Assert)?)),
             "show" => self.show(block)?,
             "unshow" => {
                 block.extend(self.separated(",", Self::name)?.into_iter().map(Statement::Unshow))
@@ -267,8 +263,10 @@ impl<'t> Parser<'t> {
                 block.push(Statement::Procedure(Procedure { name, recursive, parameters, body }));
             }
             "call" => {
-                block.push(Statement::Call(self.variable()?, self.atom()?));
-                self.label()?;
+                let (span, name, argument) = (self.span(), self.name()?, self.atom()?);
+                let names = self.label()?.into_iter().chain([name.clone()]).collect();
+                let callee = Expr { kind: ExprKind::Variable(name), span };
+                block.push(Statement::Call(callee, argument, names));
             }
             "forall" => {
                 let name = self.name()?;
@@ -314,7 +312,7 @@ impl<'t> Parser<'t> {
                 if !matches!(keyword, "~" | "acyclic" | "irreflexive" | "empty") {
                     return Err(self.expected("a statement"));
                 }
-                block.push(self.check(Effect::Forbid)?);
+                block.push(Statement::Check(self.check(Effect::Forbid)?));
             }
         }
         Ok(())
@@ -336,7 +334,7 @@ impl<'t> Parser<'t> {
         self.eat("as").then(|| self.name()).transpose()
     }
 
-    fn check(&mut self, effect: Effect) -> Parsed<Statement> {
+    fn check(&mut self, effect: Effect) -> Parsed<Check> {
         let negated = self.eat("~");
         let property = match self.peek() {
             Token::Fixed("acyclic") => Property::Acyclic,
@@ -351,6 +349,6 @@ impl<'t> Parser<'t> {
                 Diagnostic::new(subject.span, "this flag has no name").help("add `as NAME`")
             );
         }
-        Ok(Statement::Check(Check { effect, negated, property, subject, name }))
+        Ok(Check { effect, negated, property, subject, name })
     }
 }

@@ -86,6 +86,8 @@ impl<'m> Interpreter<'m> {
                     Primitive::Linearisations => vec![events.known()?.events().collect()],
                     _ => world.by_location(events.known()?),
                 };
+                // A path through events that are not ordered counts too.
+                let base = self.program.unary(Unary::Closure, &base);
                 Value::Orders(Rc::new(Orders { classes, base }))
             }
             Primitive::ClassesByLocation => {
@@ -114,7 +116,7 @@ impl<'m> Interpreter<'m> {
                         "name a bell file with `-bell`",
                     )
                 };
-                Value::set(world.tagged(tag).ok_or_else(missing)?)
+                Value::set(world.of_tag(tag).ok_or_else(missing)?)
             }
             Primitive::TagToScope => {
                 let tag = tag(&argument, span)?;

@@ -270,6 +270,11 @@ impl Program {
         start..self.nodes.len()
     }
 
+    /// Whether a term may lose pairs as the variables of the open `let rec` grow.
+    pub(super) fn falls_with_recursion(&self, term: &Term) -> bool {
+        matches!(*term, Term::Node(node) if self.nodes[node].falls.meets(Inputs::RECURSION))
+    }
+
     /// Fails unless the bodies provably grow with the variables.
     pub(super) fn close_fixpoint(&mut self, variables: Range<NodeId>, bodies: &[Term]) -> bool {
         let bodies: Vec<_> = bodies.iter().map(|body| self.node(body)).collect();

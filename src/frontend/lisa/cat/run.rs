@@ -171,9 +171,18 @@ impl<'m> Run<'m> {
 
     /// Whether the path goes on.
     fn execute(&mut self, statement: &'m Statement, path: &mut Path<'m>) -> Eval<bool> {
-        let interpreter = &mut self.interpreter;
+        let (interpreter, waivers) = (&mut self.interpreter, &self.model.waivers);
         match statement {
-            Statement::Let(group) => match interpreter.define(group, &path.env) {
+            Statement::Let(group, Some(check)) if self.bell.is_none() && !waivers.lift(check) => {
+                let (solution, earlier) = interpreter.solve(group, &path.env, Some(check))?;
+                for env in earlier.into_iter().chain([solution]) {
+                    path.env = env;
+                    if !self.check(check, path)? {
+                        return Ok(false);
+                    }
+                }
+            }
+            Statement::Let(group, _) => match interpreter.define(group, &path.env) {
                 Err(Stop::Error(_) | Stop::Unknown) if self.bell.is_some() => {}
                 env => path.env = env?,
             },
@@ -200,6 +209,8 @@ impl<'m> Run<'m> {
                 self.declare(kind, *span, tags, *default, &path.env)?
             }
             _ if self.bell.is_some() => {}
+            Statement::Check(check) if waivers.lift(check) => {}
+            Statement::Call(.., names) if names.iter().any(|name| waivers.skip(name)) => {}
             Statement::Check(check) => return self.check(check, path),
             Statement::With(name, set) => return self.choose(name, set, path),
             Statement::Show(name, shown) => {
@@ -211,7 +222,7 @@ impl<'m> Run<'m> {
                 }
             }
             Statement::Unshow(name) => _ = path.shown.remove(name),
-            Statement::Call(callee, argument) => {
+            Statement::Call(callee, argument, _) => {
                 let value = interpreter.evaluate(callee, &path.env)?;
                 let Value::Procedure(procedure, mut env) = value.clone() else {
                     return Err(value.mismatch("a procedure", callee.span));

@@ -4,18 +4,21 @@ use std::collections::{BTreeMap, HashMap};
 use std::sync::{Arc, Mutex, PoisonError};
 
 use super::bell::Setting;
-use super::relation::{EventId, Relation};
+use super::relation::{Binary, EventId, Relation, Unary};
 use crate::frontend::lisa::answer::EventKind;
-use crate::frontend::lisa::test::{Action, Instruction, LocationId, Tag, ThreadId};
+use crate::frontend::lisa::test::{
+    Action, Instruction, LocationId, RegisterId, Tag, Thread, ThreadId,
+};
 
 #[derive(Clone, Copy, Debug)]
 pub(crate) struct Event<'t> {
     pub kind: EventKind,
     pub location: Option<LocationId>,
+    pub register: Option<RegisterId>,
     /// An initial write has neither a thread nor an instruction.
     pub thread: Option<ThreadId>,
     pub instruction: Option<&'t Instruction>,
-    /// Grows along a thread. The two halves of an rmw share it.
+    /// Grows along a thread. The events of one instruction share it.
     pub step: usize,
 }
 
@@ -24,6 +27,23 @@ pub(super) enum Shape {
     Set,
     Relation,
 }
+
+/// The relations that follow from a thread's text.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Link {
+    Address,
+    Data,
+    Control,
+    InnerData,
+    InnerControl,
+    RegisterSource,
+    /// The identity on the register reads that give a write its value.
+    DataPort,
+}
+
+/// The relations that hold register events, even where `_` does not.
+pub(super) const WITH_REGISTER_EVENTS: [&str; 7] =
+    ["iico_data", "iico_ctrl", "rf-reg", "depend", "same-instance", "same-instr", "same-static"];
 
 type Named = Option<(Shape, Arc<Relation>)>;
 
@@ -38,15 +58,14 @@ pub(crate) struct World<'t> {
     /// `None` while a bell file's declarations are read.
     pub(super) setting: Option<&'t Setting<'t>>,
     pub events: Vec<Event<'t>>,
-    pub addr: Vec<(EventId, EventId)>,
-    pub data: Vec<(EventId, EventId)>,
-    pub ctrl: Vec<(EventId, EventId)>,
+    pub links: Vec<(Link, EventId, EventId)>,
     known: Mutex<HashMap<String, Named>>,
 }
 
 impl Event<'_> {
     fn is_rmw(&self) -> bool {
-        matches!(self.instruction, Some(Instruction { action: Action::Rmw { .. }, .. }))
+        self.location.is_some()
+            && matches!(self.instruction, Some(Instruction { action: Action::Rmw { .. }, .. }))
     }
 
     fn is_internal_to(&self, other: &Self) -> bool {
@@ -59,6 +78,17 @@ impl Event<'_> {
 
     fn shares_step(&self, other: &Self) -> bool {
         self.is_internal_to(other) && self.step == other.step
+    }
+
+    fn shares_place(&self, other: &Self) -> bool {
+        self.location.is_some() && self.location == other.location
+            || self.register.is_some()
+                && (self.thread, self.register) == (other.thread, other.register)
+    }
+
+    /// Code that another thread jumps into is a copy, with the same place in the text.
+    fn shares_instruction(&self, other: &Self) -> bool {
+        self.instruction.zip(other.instruction).is_some_and(|(a, b)| a.span == b.span)
     }
 
     /// The labels that a fence names on each side.
@@ -89,12 +119,47 @@ impl<'t> World<'t> {
         self.events.len()
     }
 
-    pub(super) fn select(&self, keep: impl Fn(&Event<'t>) -> bool) -> Relation {
-        Relation::set(self.size(), (0..self.size()).filter(|&event| keep(&self.events[event])))
+    /// Whether an event is in `_`.
+    fn counts(&self, event: &Event<'t>) -> bool {
+        event.register.is_none() || self.setting.is_some_and(|it| it.catdep)
     }
 
-    fn relate(&self, related: impl Fn(&Event<'t>, &Event<'t>) -> bool) -> Relation {
+    pub(super) fn select(&self, keep: impl Fn(&Event<'t>) -> bool) -> Relation {
+        let kept = |&event: &EventId| self.counts(&self.events[event]) && keep(&self.events[event]);
+        Relation::set(self.size(), (0..self.size()).filter(kept))
+    }
+
+    pub(super) fn relate(&self, related: impl Fn(&Event<'t>, &Event<'t>) -> bool) -> Relation {
+        self.relate_all(|a, b| related(a, b) && self.counts(a) && self.counts(b))
+    }
+
+    fn relate_all(&self, related: impl Fn(&Event<'t>, &Event<'t>) -> bool) -> Relation {
         Relation::from_fn(self.size(), |from, to| related(&self.events[from], &self.events[to]))
+    }
+
+    fn linked(&self, link: Link) -> Relation {
+        let links = self.links.iter().filter(|it| it.0 == link);
+        Relation::from_pairs(self.size(), links.map(|&(_, from, to)| (from, to)))
+    }
+
+    /// From each read to the register events that its value reaches.
+    fn dependence(&self) -> Relation {
+        let inner = self.linked(Link::InnerData);
+        let among_registers = self.relate_all(|a, b| a.register.and(b.register).is_some());
+        let onward = inner.binary(Binary::Intersection, &among_registers);
+        let onward = onward.binary(Binary::Union, &self.linked(Link::RegisterSource));
+        let first = self.select(|it| it.kind == EventKind::Read).binary(Binary::Sequence, &inner);
+        first.binary(Binary::Sequence, &onward.unary(Unary::Closure))
+    }
+
+    /// Relates the events that have the same part in runs of one instruction.
+    fn same_static(&self) -> Relation {
+        let earlier = |at: EventId| self.events[..at].iter().rev();
+        let part = |at| earlier(at).take_while(|it| it.shares_step(&self.events[at])).count();
+        let parts: Vec<_> = (0..self.size()).map(part).collect();
+        Relation::from_fn(self.size(), |a, b| {
+            parts[a] == parts[b] && self.events[a].shares_instruction(&self.events[b])
+        })
     }
 
     pub fn program_order(&self) -> Relation {
@@ -114,9 +179,10 @@ impl<'t> World<'t> {
             return found.clone();
         }
         let shaped = |shape| move |relation| (shape, Arc::new(relation));
-        let found = (self.scope(name).map(shaped(Shape::Relation)))
-            .or_else(|| self.declared_set(name).or_else(|| self.set(name)).map(shaped(Shape::Set)))
-            .or_else(|| self.relation(name).map(shaped(Shape::Relation)));
+        let set =
+            || self.declared_set(name).or_else(|| self.annotated(name)).or_else(|| self.set(name));
+        let found = (self.scope(name).or_else(|| self.relation(name)).map(shaped(Shape::Relation)))
+            .or_else(|| set().map(shaped(Shape::Set)));
         known.insert(name.to_owned(), found.clone());
         found
     }
@@ -131,6 +197,15 @@ impl<'t> World<'t> {
             "B" | "BCC" => self.select(|it| it.kind == EventKind::Branch),
             "IW" | "I" => self.select(|it| it.thread.is_none()),
             "RMW" | "X" => self.select(Event::is_rmw),
+            "AMO" => self.select(|it| it.is_rmw() && it.kind == EventKind::Write),
+            "Rreg" => self.select(|it| it.kind == EventKind::RegisterRead),
+            "Wreg" => self.select(|it| it.kind == EventKind::RegisterWrite),
+            "DATA" => {
+                self.select(|_| true).binary(Binary::Intersection, &self.linked(Link::DataPort))
+            }
+            "NDATA" => {
+                self.select(|_| true).binary(Binary::Difference, &self.linked(Link::DataPort))
+            }
             // Kinds of event that only herd7's other architectures have.
             "NExp" | "SPEC" | "SPURIOUS" | "PRED" | "PTE" | "LKW" | "EX" => {
                 Relation::empty(self.size())
@@ -143,21 +218,34 @@ impl<'t> World<'t> {
     }
 
     fn relation(&self, name: &str) -> Option<Relation> {
-        let listed =
-            |pairs: &[(EventId, EventId)]| Relation::from_pairs(self.size(), pairs.iter().copied());
         Some(match name {
             "po" => self.program_order(),
             "id" => self.select(|_| true),
             "si" | "sm" => self.select(|it| it.location.is_some()),
-            "loc" => self.relate(|a, b| a.location.is_some() && a.location == b.location),
+            "loc" => self.relate(Event::shares_place),
             "int" => self.relate(Event::is_internal_to),
             "ext" => self.relate(|a, b| a.thread != b.thread),
             "rmw" | "amo" => self.rmw(),
-            "lxsx" => listed(&[]),
-            "same-instance" => self.relate(Event::shares_step),
-            "addr" => listed(&self.addr),
-            "data" => listed(&self.data),
-            "ctrl" => listed(&self.ctrl),
+            "addr" => self.linked(Link::Address),
+            "data" => self.linked(Link::Data),
+            "ctrl" => self.linked(Link::Control),
+            "iico_data" => self.linked(Link::InnerData),
+            "iico_ctrl" => self.linked(Link::InnerControl),
+            "rf-reg" => self.linked(Link::RegisterSource),
+            "depend" => self.dependence(),
+            "same-instance" => self.relate_all(Event::shares_step),
+            "same-instr" => self.relate_all(Event::shares_instruction),
+            "same-static" => self.same_static(),
+            "same-low-order-bits" => {
+                let offset = |event: &Event<'t>| {
+                    Some(self.setting?.test.locations[event.location?.0].offset())
+                };
+                self.relate(|a, b| offset(a).is_some() && offset(a) == offset(b))
+            }
+            // Relations that only herd7's other architectures have.
+            "lxsx" | "iico_order" | "control" | "success" | "tst" | "aligned" | "inv-field" => {
+                Relation::empty(self.size())
+            }
             "next-level" => {
                 let setting =
                     self.setting.filter(|it| it.bell.is_some() && it.test.levels.is_some())?;
@@ -175,14 +263,33 @@ impl<'t> World<'t> {
         self.tagged(tags.find(|tag| names_tag(name, tag))?)
     }
 
-    /// The events that bear a tag or access a region. Without a bell file there is no such set.
-    pub(super) fn tagged(&self, tag: &str) -> Option<Relation> {
+    /// The events of the threads whose heading has this annotation, if any has.
+    fn annotated(&self, name: &str) -> Option<Relation> {
+        let threads = &self.setting?.test.threads;
+        let bears = |thread: &Thread| thread.annotations.iter().any(|it| it == name);
+        let set = || self.select(|event| event.thread.is_some_and(|it| bears(&threads[it.0])));
+        threads.iter().any(bears).then(set)
+    }
+
+    /// The set that a tag names, with a capital.
+    pub(super) fn of_tag(&self, tag: &str) -> Option<Relation> {
+        let mut name = tag.to_owned();
+        name.get_mut(..1).into_iter().for_each(str::make_ascii_uppercase);
+        (self.declared_set(&name).or_else(|| self.annotated(&name)))
+            .or_else(|| self.tagged(tag))
+            .or_else(|| self.set(&name))
+    }
+
+    /// The accesses and fences that bear a tag, and the accesses to a region. As in herd7, a branch
+    /// loses its tags. Without a bell file there is no such set.
+    fn tagged(&self, tag: &str) -> Option<Relation> {
         let setting = self.setting.filter(|setting| setting.bell.is_some())?;
         Some(self.select(|event| {
             let in_region = |(at, region): &(LocationId, Tag)| {
                 Some(*at) == event.location && region.name == tag
             };
-            event.instruction.is_some_and(|it| setting.tags(it).contains(&tag))
+            let has_tags = event.location.is_some() || event.kind == EventKind::Fence;
+            has_tags && event.instruction.is_some_and(|it| setting.tags(it).contains(&tag))
                 || setting.test.regions.iter().any(in_region)
         }))
     }

@@ -81,6 +81,7 @@ impl<'t> Lowering<'t> {
                 format!("the main engine runs at most {MAX_THREADS} threads side by side");
             return Err(Diagnostic::new(thread.span, message));
         }
+        test.allow_no_bell()?;
         Ok(Lowering { test, analysis: Analysis::of(test)?, at: At(test.span) })
     }
 
@@ -268,10 +269,12 @@ impl<'t> Lowering<'t> {
         let at = self.at;
         let lower = |part: &Proposition| with_stack(|| self.proposition(part, finals));
         match proposition {
-            Proposition::Is(place, value) => match self.analysis.encode_final(*place, *value) {
-                Some(number) => at.is(at.local(finals[place]), number),
-                None => at.truth(false),
-            },
+            Proposition::Is { place, value, .. } => {
+                match self.analysis.encode_final(*place, *value) {
+                    Some(number) => at.is(at.local(finals[place]), number),
+                    None => at.truth(false),
+                }
+            }
             Proposition::Same(left, right) => {
                 at.compare(at.local(finals[left]), Comparison::Equal, at.local(finals[right]))
             }

@@ -38,7 +38,8 @@ pub(super) struct Column<'a> {
 }
 
 impl<'a> Parser<'a> {
-    pub(super) fn headings(&mut self) -> Parsed<Vec<Span>> {
+    /// Each `Pn`, with its annotations.
+    pub(super) fn headings(&mut self) -> Parsed<Vec<(Span, Vec<String>)>> {
         let mut headings = Vec::new();
         loop {
             if self.cursor.token.numbered("P") != Some(headings.len()) {
@@ -50,14 +51,15 @@ impl<'a> Parser<'a> {
                     .token
                     .error(format!("a test has at most {MAX_THREADS} threads")));
             }
-            headings.push(self.cursor.take().span);
+            let (span, mut annotations) = (self.cursor.take().span, Vec::new());
             self.names.add_thread();
-            // herd7 reads annotations here, which mean nothing in LISA.
             if self.cursor.eat(":") {
                 while self.cursor.token.kind == Kind::Word || self.cursor.at(",") {
-                    self.cursor.take();
+                    let token = self.cursor.take();
+                    annotations.extend((token.kind == Kind::Word).then(|| token.text.to_owned()));
                 }
             }
+            headings.push((span, annotations));
             if self.cursor.eat(";") {
                 return Ok(headings);
             } else if !self.cursor.eat("|") {
@@ -111,9 +113,7 @@ impl<'a> Parser<'a> {
 
     fn instruction(&mut self, thread: ThreadId, column: &mut Column<'a>) -> Parsed<()> {
         let name = self.cursor.token;
-        if name.text == "call" {
-            return Err(name.error("`call` has no meaning that could be run"));
-        } else if !INSTRUCTIONS.contains(&name.text) {
+        if name.text != "call" && !INSTRUCTIONS.contains(&name.text) {
             let error = self.cursor.expected("an instruction");
             let error = error.help("the instructions are `r`, `w`, `rmw`, `f`, `b` and `mov`");
             return Err(error.suggest(name.text, INSTRUCTIONS));
@@ -149,6 +149,11 @@ impl<'a> Parser<'a> {
                 Action::Fence { between: Some((self.label_set()?, self.label_set()?)) }
             }
             "f" => Action::Fence { between: None },
+            "call" if matches!(&tags[..], [only] if only.name == "sync") => {
+                self.call.get_or_insert(name.span);
+                Action::Fence { between: None }
+            }
+            "call" => return Err(name.error("the only `call` that can be run is `call[sync]`")),
             "b" => {
                 let condition = if self.cursor.at("(") {
                     let operation = self.operation(thread)?;

@@ -143,12 +143,12 @@ impl<'a> Parser<'a> {
             same_count(name, &places, &values)?;
             let mut parts = Vec::new();
             for (place, value) in places.into_iter().zip(values) {
-                parts.push(match (self.resolve_value(value)?, declared) {
-                    (Value::Number(number), Some(declared)) => {
-                        Proposition::Is(place, Value::Number(declared.fit(number)))
-                    }
-                    (value, _) => Proposition::Is(place, value),
-                });
+                let written = self.resolve_value(value)?;
+                let value = match (written, declared) {
+                    (Value::Number(number), Some(declared)) => Value::Number(declared.fit(number)),
+                    _ => written,
+                };
+                parts.push(Proposition::Is { place, value, written });
             }
             joined(parts, Proposition::And)
         };

@@ -15,7 +15,7 @@ use cursor::{Cursor, Kind, Parsed};
 use names::Names;
 
 use super::test::{Test, Thread};
-use crate::source::{Diagnostic, FileId, Sources};
+use crate::source::{Diagnostic, FileId, Sources, Span};
 
 const SECTIONS: [&str; 12] = [
     "scopes",
@@ -34,13 +34,15 @@ const SECTIONS: [&str; 12] = [
 
 /// Reads a test, up to its first error.
 pub(crate) fn parse(sources: &Sources, file: FileId) -> Result<Test, Vec<Diagnostic>> {
-    let parser = Parser { cursor: Cursor::new(sources.text(file), file), names: Names::default() };
+    let cursor = Cursor::new(sources.text(file), file);
+    let parser = Parser { cursor, names: Names::default(), call: None };
     parser.test(sources.name(file)).map_err(|diagnostic| vec![diagnostic])
 }
 
 struct Parser<'a> {
     cursor: Cursor<'a>,
     names: Names<'a>,
+    call: Option<Span>,
 }
 
 impl Parser<'_> {
@@ -65,7 +67,12 @@ impl Parser<'_> {
         self.names.sort(&mut observed);
         let (locations, registers) = self.names.finish();
         let threads = (headings.into_iter().zip(code).zip(registers))
-            .map(|((span, code), registers)| Thread { span, code, registers })
+            .map(|(((span, annotations), code), registers)| Thread {
+                span,
+                code,
+                registers,
+                annotations,
+            })
             .collect();
         Ok(Test {
             name,
@@ -74,6 +81,7 @@ impl Parser<'_> {
             locations,
             scopes,
             levels,
+            call: self.call,
             regions,
             observed,
             filter,

@@ -132,6 +132,15 @@ impl<'a> Names<'a> {
         places.dedup();
     }
 
+    /// Cuts the initial value of each location to the type declared so far.
+    pub fn fit_initial_values(&mut self) {
+        for location in &mut self.locations {
+            if let (Value::Number(number), Some(declared)) = (location.initial, location.declared) {
+                location.initial = Value::Number(declared.initial(number));
+            }
+        }
+    }
+
     pub fn finish(self) -> (Vec<Location>, Vec<Vec<Register>>) {
         (self.locations, self.registers)
     }

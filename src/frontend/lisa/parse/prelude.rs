@@ -204,6 +204,7 @@ impl<'a> Parser<'a> {
                 *self.names.entry(place).0 = self.resolve_value(value)?;
             }
         }
+        self.names.fit_initial_values();
         Ok(())
     }
 }

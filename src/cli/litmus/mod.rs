@@ -1,12 +1,14 @@
 //! `counterplay litmus`.
 
+mod herd_options;
+mod lists;
+
 use std::collections::HashSet;
-use std::ffi::OsString;
 use std::num::NonZeroU32;
 use std::path::{Path, PathBuf};
 use std::time::Instant;
 
-use clap::{Args, ValueEnum};
+use clap::{ArgAction, Args, ValueEnum};
 use rayon::{ThreadPool, ThreadPoolBuilder};
 
 use super::args::{Bounds, buffer};
@@ -16,30 +18,45 @@ use crate::check::{Options, Outcome, Verdict, litmus::decide_and_explain};
 use crate::frontend::lisa::answer::{Answer, Failure};
 use crate::frontend::lisa::test::Test;
 use crate::frontend::lisa::{axiomatic, cat, parse};
-use crate::report::litmus::{Decided, LitmusJson, LitmusPage};
+use crate::report::litmus::{Decided, LitmusJson, LitmusPage, Radix};
 use crate::report::{Palette, counterexample_text, cut_short, error_text, printable};
 use crate::source::{Diagnostic, Error, Sources};
 use crate::typing::Buffering;
 
+pub(super) use herd_options::respelt;
+
 #[derive(Args)]
+#[command(args_override_self = true)]
 pub(super) struct LitmusArguments {
-    /// LISA tests, or folders to search for *.litmus
+    /// LISA tests, folders to search for *.litmus, or lists of tests, whose names start with @
     #[arg(required = true, value_name = "TEST")]
     paths: Vec<PathBuf>,
     /// A .cat file, or one of sc, tso, pso, ra and coherence
-    #[arg(long)]
+    #[arg(long, visible_alias = "cat")]
     model: String,
     /// A bell file, which declares tags and scopes
     #[arg(long, value_name = "FILE")]
     bell: Option<PathBuf>,
-    /// Also look here for cat and bell files
+    /// Also look here for cat, bell and configuration files
     #[arg(short = 'I', long, value_name = "DIR")]
     include: Vec<PathBuf>,
     /// Leave out executions that jump back to one label more than N times
     #[arg(long, value_name = "N", default_value_t = 2)]
     unroll: u32,
+    /// Read options from a configuration file of herd7
+    #[arg(long, value_name = "FILE")]
+    conf: Vec<PathBuf>,
+    /// Leave out the model's checks, flags and calls of this name
+    #[arg(long, value_name = "NAME")]
+    skipcheck: Vec<String>,
+    /// With all or invalid, keep the executions that the model's checks forbid
+    #[arg(long, value_name = "WHICH", value_enum, ignore_case = true, default_value_t = Through::None)]
+    through: Through,
+    /// Print values in hexadecimal
+    #[arg(long, value_name = "BOOL", action = ArgAction::Set, default_value_t = false)]
+    hexa: bool,
     /// Under sc, tso or pso, search states instead: loops are not cut, and termination is decided
-    #[arg(long, conflicts_with_all = ["bell", "include", "unroll", "dot"])]
+    #[arg(long, conflicts_with_all = ["bell", "include", "unroll", "skipcheck", "through", "dot"])]
     operational: bool,
     /// With --operational, let a thread that loops buffer N writes [default: 4]
     #[arg(long, value_name = "N", value_parser = buffer, requires = "operational")]
@@ -63,17 +80,12 @@ enum Layout {
     Json,
 }
 
-/// The process's arguments, with a second dash for the options that herd7 spells with one.
-pub(super) fn respelt(arguments: impl Iterator<Item = OsString>) -> Vec<OsString> {
-    let mut arguments: Vec<OsString> = arguments.collect();
-    if arguments.get(1).is_some_and(|command| command == "litmus") {
-        for argument in arguments.iter_mut().take_while(|argument| *argument != "--") {
-            if let Some(option @ ("-model" | "-bell" | "-unroll")) = argument.to_str() {
-                *argument = format!("-{option}").into();
-            }
-        }
-    }
-    arguments
+/// herd7 tells `all` from `invalid` only for models that are not written in cat.
+#[derive(Clone, Copy, PartialEq, Eq, ValueEnum)]
+enum Through {
+    All,
+    Invalid,
+    None,
 }
 
 pub(super) fn litmus(arguments: &LitmusArguments, console: &mut Console) -> Exit {
@@ -99,13 +111,19 @@ fn decide_all(arguments: &LitmusArguments, report: &mut Report<'_>) -> Result<()
     let mut sources = Sources::default();
     let route = Route::new(arguments, &options, &mut sources)
         .map_err(|errors| Error::new(&sources, errors))?;
-    let files = inputs::files(&arguments.paths, &["litmus"]);
-    if files.is_empty() {
+    if let Route::Axiomatic(model, _) = &route {
+        model_warnings(model, &sources).for_each(|warning| report.console.remark(&warning));
+    }
+    let named = lists::expand(&arguments.paths);
+    named.errors.iter().for_each(|error| report.error(error));
+    let files = inputs::files(&named.paths, &["litmus"]);
+    if files.is_empty() && named.errors.is_empty() {
         let help = "a folder is searched for files that end in `.litmus`";
         return Err(inputs::error("no litmus test was found".to_owned(), Some(help.to_owned())));
     }
     let model_files = sources.files().map(|(name, _)| Path::new(&**name));
-    let outputs = Outputs::beside(model_files.chain(files.iter().flatten().map(PathBuf::as_path)));
+    let others = files.iter().flatten().chain(&named.lists).chain(&arguments.conf);
+    let outputs = Outputs::beside(model_files.chain(others.map(PathBuf::as_path)));
     arguments.html.iter().try_for_each(|path| outputs.allow(path))?;
 
     let run = Run { arguments, options, route, outputs };
@@ -124,6 +142,21 @@ fn decide_all(arguments: &LitmusArguments, report: &mut Report<'_>) -> Result<()
         Some((path, page)) => run.outputs.write(path, &page.text(&arguments.model)),
         None => Ok(()),
     }
+}
+
+/// Where the model may not be the one that was meant.
+fn model_warnings(model: &cat::Model, sources: &Sources) -> impl Iterator<Item = String> {
+    let shadowed = model.shadowing.iter().map(|&(include, taken)| {
+        let (at, taken) = (sources.locate(include), sources.name(taken));
+        format!(
+            "{}:{}: as in herd7, this includes `{taken}`, not the file beside it",
+            at.file, at.line
+        )
+    });
+    let idle =
+        model.waivers.skipped.iter().filter(|name| !model.check_names.contains(name.as_str()));
+    let idle = idle.map(|name| format!("the model has no check named `{name}` to skip"));
+    shadowed.chain(idle).map(|warning| format!("warning: {}", printable(&warning)))
 }
 
 /// How tests are decided.
@@ -160,12 +193,13 @@ impl Route {
                 Some(buffering) => Ok(Route::Operational(buffering)),
             };
         }
-        let model = cat::Model::load(
-            sources,
-            &arguments.model,
-            arguments.bell.as_deref(),
-            &arguments.include,
-        )?;
+        let search = cat::SearchPath::new(&arguments.include);
+        let mut model =
+            cat::Model::load(sources, &arguments.model, arguments.bell.as_deref(), &search)?;
+        model.waivers = cat::Waivers {
+            skipped: arguments.skipcheck.clone(),
+            through: arguments.through != Through::None,
+        };
         let pool =
             ThreadPoolBuilder::new().num_threads(options.workers()).stack_size(STACK).build();
         let pool = pool.map_err(|error| refuse(&format!("cannot start threads: {error}")))?;
@@ -209,14 +243,21 @@ impl Run<'_> {
                 return Ok(());
             }
         };
-        let decided = Decided { file, test: &test, answer: &answer, time: started.elapsed() };
+        let radix = if self.arguments.hexa { Radix::Hexadecimal } else { Radix::Decimal };
+        let decided =
+            Decided { file, test: &test, answer: &answer, time: started.elapsed(), radix };
         report.result(decided, sources.text(id));
         if let Some(warning) = self.incompleteness(&answer) {
             report.console.remark(&format!("warning: {}: {warning}", printable(file)));
         }
-        if answer.values_unsolved {
-            let warning = "an execution was left out because a value in it is computed from itself";
-            report.console.remark(&format!("warning: {}: {warning}", printable(file)));
+        for (is_left_out, reason) in [
+            (answer.values_unsolved, "a value in it is computed from itself"),
+            (answer.stray_read, "it reads through a value that is not the address of a location"),
+        ] {
+            if is_left_out {
+                let warning = format!("an execution was left out because {reason}");
+                report.console.remark(&format!("warning: {}: {warning}", printable(file)));
+            }
         }
         if let Some(Outcome { verdict: Verdict::Refuted(example), .. }) = &endless {
             let palette = Palette::new(report.console.color_err);
@@ -248,7 +289,7 @@ impl Run<'_> {
 
     /// Why states may be missing.
     fn incompleteness(&self, answer: &Answer) -> Option<String> {
-        if answer.loops_cut {
+        if answer.is_cut() {
             let remedy = match machine(&self.arguments.model) {
                 Some(_) => "`--operational` decides loops without a bound",
                 None => "`--unroll` raises the bound",
