@@ -206,7 +206,7 @@ const MODELS: [(&str, Option<Buffering>); 3] =
 
 fn cat_models() -> [cat::Model; 3] {
     MODELS.map(|(name, _)| {
-        cat::Model::load(&mut Sources::default(), name, None, &cat::SearchPath::default()).unwrap()
+        cat::Model::load(&mut Sources::default(), name, None, &cat::SearchPath::new(&[])).unwrap()
     })
 }
 

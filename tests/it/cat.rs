@@ -87,8 +87,8 @@ fn mistakes_in_a_model_have_a_place() {
         ("let f(a, b) = a acyclic f(po)", "expected 2 values"),
         ("let rec f x = f x acyclic f(po)", "levels deep"),
         ("procedure rec p() = call p() end call p()", "levels deep"),
-        ("let rec r = po \\ r acyclic r", "not monotone"),
-        ("let rec r = rf \\ r acyclic r", "not monotone"),
+        ("let rec a = po \\ b and c = b and b = a acyclic a", "never settle"),
+        ("let rec a = rf \\ b and c = b and b = a acyclic a", "never settle"),
         ("assert empty rf", "assertion fails"),
         ("include \"m.cat\"", "cycle"),
         ("include \"none.cat\"", "cannot find `none.cat`"),
@@ -100,11 +100,13 @@ fn mistakes_in_a_model_have_a_place() {
 }
 
 #[test]
-fn includes_are_sought_beside_the_file_then_in_folders_then_in_the_prelude() {
+fn a_file_beside_the_including_one_is_taken_where_herd7_would_find_none() {
     let files = [
         ("a/m.cat", "include \"own.cat\" include \"cos.cat\" include \"tso.cat\""),
-        ("a/own.cat", "~empty [IW] ; rf"),
-        ("lib/own.cat", "empty po"),
+        ("a/own.cat", "include \"./more.cat\""),
+        ("a/more.cat", "include \"fences.cat\""),
+        ("a/fences.cat", "~empty [IW] ; rf"),
+        ("lib/more.cat", "empty po"),
         ("lib/tso.cat", "acyclic po | fr"),
         ("t.litmus", SB),
     ];
@@ -164,9 +166,14 @@ fn any_value_but_zero_takes_a_branch() {
 
 #[test]
 fn a_bad_address_matters_only_if_the_model_allows_it() {
-    let test = "LISA P\n{ y = 5; }\nP0 ;\nmov r2 y ;\nw[] p r2 ;\nr[] r0 p ;\nr[] r1 r0 ;\nexists (0:r1=5)\n";
+    let test =
+        "LISA P\n{ y = 5; }\nP0 ;\nmov r2 y ;\nw[] p r2 ;\nr[] r0 p ;\nw[] r0 1 ;\nexists (y=1)\n";
     observes(run("include \"sc.cat\" ~empty addr", test), "Always 1 0");
     refused(run("", test), "not an address", "t.litmus:7:");
+    // A read is an error only if it can never go anywhere.
+    let read = test.replace("w[] r0 1", "r[] r1 r0");
+    observes(run("", &read), "Never 0 1");
+    refused(run("", &read.replace("r1 r0", "r1 r3")), "not an address", "t.litmus:7:");
 }
 
 #[test]

@@ -1,7 +1,8 @@
 //! `counterplay litmus`.
 
+mod herd7;
+
 use std::fs;
-use std::io::Write;
 use std::path::Path;
 
 use serde_json::{Value, json};
@@ -84,12 +85,10 @@ fn heavy_tests_give_what_herd7_gives() {
 }
 
 #[test]
+#[ignore = "needs ../shared/litmus"]
 fn published_tests_give_what_herd7_gives() {
     let shared = Path::new(ROOT).join("../shared/litmus");
-    if !shared.is_dir() {
-        // The harness would hide what `eprintln!` prints.
-        return writeln!(std::io::stderr(), "skipped: there is no {}", shared.display()).unwrap();
-    }
+    assert!(shared.is_dir(), "there is no {}", shared.display());
     compare_every_way(&shared.join("public"), "");
     for model in MODELS {
         compare(&shared.join("generated"), "paper-", model, &format!("-model models/{model}.cat"));

@@ -68,19 +68,22 @@ impl Reader {
     ) -> Result<(), Diagnostic> {
         let command = LitmusArguments::augment_args(Command::new("litmus"));
         while let Some(argument) = arguments.next() {
-            let text = argument.to_string_lossy();
-            let (flag, attached) = match argument.to_str().and_then(|it| it.split_once('=')) {
-                _ if let Some(folder) = argument.to_str().and_then(|it| it.strip_prefix("-I")) => {
+            let Some(text) = argument.to_str() else {
+                self.respelt.push(argument);
+                continue;
+            };
+            let (flag, attached) = match text.split_once('=') {
+                _ if let Some(folder) = text.strip_prefix("-I") => {
                     let attached = folder.strip_prefix('=').unwrap_or(folder);
                     ("--include", Some(attached).filter(|_| !folder.is_empty()))
                 }
                 Some((flag, value)) => (flag, Some(value)),
-                None => (&*text, None),
+                None => (text, None),
             };
             let name = match (flag.strip_prefix("--"), flag.strip_prefix('-')) {
                 (Some(name), _) => name,
                 (_, Some(name)) if OPTIONS.contains(&name) => name,
-                (_, Some(name)) if !matches!(name, "" | "h") && !name.starts_with('I') => {
+                (_, Some(name)) if !matches!(name, "" | "h") => {
                     return Err(unsupported(name, &command));
                 }
                 _ => {

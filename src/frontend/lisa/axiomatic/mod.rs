@@ -53,6 +53,8 @@ fn decide_by(
     budget: &Budget,
 ) -> Result<Answer, Failure> {
     let setting = Setting::new(test, model)?;
+    // Too many locations are refused before any pointer is followed to them.
+    Structure::new(&setting, &[])?;
     let contents = match method {
         Method::Compiled => Contents::initial(test),
         #[cfg(test)]

@@ -52,6 +52,8 @@ pub(super) struct Path<'t> {
     /// The last event that wrote each register, if registers have events.
     pub register_writes: BTreeMap<RegisterId, EventId>,
     pub ending: Ending,
+    /// It has passed an access that leads nowhere yet, and goes on only to show what it would write.
+    is_scout: bool,
     next: usize,
     steps: usize,
     /// The reads that the branches so far depend on.
@@ -219,7 +221,7 @@ impl<'t> Walker<'t, '_> {
                 Some(instruction) if path.ending == Ending::Finished => self.run(instruction, path),
                 _ => {
                     work += size;
-                    paths.push(path);
+                    paths.extend((!path.is_scout).then_some(path));
                 }
             }
         }
@@ -330,6 +332,16 @@ impl<'t> Walker<'t, '_> {
             if let Some(path) = path.assuming(term, Guard::At(location)) {
                 self.access(instruction, location, &reads, path);
             }
+        }
+        // The pointer may come from a write that is later in this very thread.
+        if possible.locations().next().is_none() {
+            let mut scout = Path { is_scout: true, ..path.clone() };
+            if let Action::Read { register, .. } | Action::Rmw { register, .. } = instruction.action
+            {
+                let term = scout.push(Term::Read(scout.events.len()));
+                scout.registers[register.0] = Held { term, ..Held::default() };
+            }
+            self.pending.push(scout);
         }
         if possible.may_fault() {
             let is_fixed = reads.is_empty()

@@ -49,12 +49,36 @@ fn random_test(rng: &mut Rng) -> String {
     format!("{text}{ends} ;\nlocations [0:r0; 0:r1; 1:r0; 1:r1;]\n{condition}\n")
 }
 
+/// Threads that publish, follow and offset pointers, which may be null.
+fn random_pointer_test(rng: &mut Rng) -> String {
+    let (p, q) = (pick(rng, &["0", "x", "q"]), pick(rng, &["0", "t", "p"]));
+    let mut text = format!(
+        "LISA random\n{{ p={p}; q={q}; int t[2]={{4,0}}; 0:r0=x; 1:r0=x; 0:r2=x; 1:r2=t; }}\nP0 | P1 ;\n"
+    );
+    for row in 0..3 {
+        let cells = [(); 2].map(|()| {
+            let at = pick(rng, &["p", "q"]);
+            match if row == 0 { 0 } else { rng.usize(..10) } {
+                0 if rng.usize(..4) == 0 => "r[] r1 t".to_owned(),
+                0 => format!("r[] r0 {at}"),
+                1 | 2 if row == 1 => format!("r[] {} r0", pick(rng, &["r0", "r1"])),
+                3 if row == 1 => "r[] r1 t+r1".to_owned(),
+                4 if row == 1 => "rmw[] r1 r2 r0".to_owned(),
+                5 => "mov r2 (eq r0 x)".to_owned(),
+                _ => format!("w[] {at} {}", pick(rng, &["r2", "r2", "r1"])),
+            }
+        });
+        text += &format!("{} ;\n", cells.join(" | "));
+    }
+    text + "locations [0:r0; 0:r1; 1:r0; 1:r1;]\nexists (0:r0=x)\n"
+}
+
 fn random_relation(rng: &mut Rng, names: &[&str], depth: u32) -> String {
     if depth == 0 || rng.usize(..6) == 0 {
         return pick(rng, names).to_owned();
     }
     let [a, b] = [(); 2].map(|()| random_relation(rng, names, depth - 1));
-    match rng.usize(..20) {
+    match rng.usize(..22) {
         0..=5 => format!("({a} | {b})"),
         6..=8 => format!("({a} ; {b})"),
         9 => format!("({a} & {b})"),
@@ -67,6 +91,8 @@ fn random_relation(rng: &mut Rng, names: &[&str], depth: u32) -> String {
         16 => format!("({a} & ({} * ~FW))", pick(rng, &["W", "R", "FW"])),
         17 => format!("(let rec r = {a} | (s ; {b}) and s = r | (s ; s) in s)"),
         18 => format!("(let rec r = {a} | ((r ; r) \\ {b}) in r)"),
+        19 => format!("(let rec r = {a} \\ s and s = s | (r ; {b}) in s)"),
+        20 => format!("({a} | ([M] ; (iico_data | rf-reg)+ ; [M]))"),
         _ => format!("(if {a} = 0 then {b} else different-values({a}))"),
     }
 }
@@ -88,6 +114,11 @@ fn random_model(rng: &mut Rng) -> String {
         text += &format!("with order from {set}\n");
         names.extend(["order"; 3]);
     }
+    if rng.usize(..5) == 0 {
+        let check = pick(rng, &["acyclic grown", "~empty grown ; grown", "empty rf \\ grown"]);
+        let base = random_relation(rng, &names, 1);
+        text += &format!("let rec grown = {base} | (grown ; (po | rf)) when {check}\n");
+    }
     for nth in 0..rng.usize(1..=3) {
         let effect =
             pick(rng, &["", "", "", "", "", "", "~", "flag ", "flag ~", "undefined_unless "]);
@@ -105,7 +136,7 @@ fn answer(method: Method, test: &str, model: &str) -> Result<Answer, Failure> {
     std::fs::write(&file, model).unwrap();
     let mut sources = Sources::default();
     let model =
-        Model::load(&mut sources, file.path().to_str().unwrap(), None, &SearchPath::default())?;
+        Model::load(&mut sources, file.path().to_str().unwrap(), None, &SearchPath::new(&[]))?;
     let file = sources.add("test.litmus", test);
     decide_by(method, &parse(&sources, file)?, &model, 1, &Budget::new(Limits::default()))
 }
@@ -139,4 +170,25 @@ fn the_compiled_search_agrees_with_the_naive_one_on_any_number_of_workers() {
         none_allowed.min(some_forbidden).min(flagged) >= 10,
         "{none_allowed} {some_forbidden} {flagged}"
     );
+}
+
+#[test]
+fn following_pointers_only_where_they_can_lead_loses_no_execution() {
+    let (mut strays, mut whole) = (0, 0);
+    for seed in 0..100 {
+        let mut rng = Rng::with_seed(seed);
+        let test = random_pointer_test(&mut rng);
+        let model = pick(&mut rng, &["acyclic data | addr | rf", "acyclic po | rf"]);
+        let [narrowed, naive] = [Method::Compiled, Method::Naive].map(|method| {
+            let answer = answer(method, &test, model).ok()?;
+            Some((answer.states, answer.positive, answer.negative, answer.stray_read))
+        });
+        assert_eq!(narrowed, naive, "seed {seed}\n{test}\n{model}");
+        match naive {
+            Some((.., true)) => strays += 1,
+            Some((.., false)) => whole += 1,
+            None => {}
+        }
+    }
+    assert!(strays.min(whole) >= 10, "{strays} {whole}");
 }

@@ -47,7 +47,6 @@ pub(super) fn beside(from: &Origin, written: &str) -> Option<Origin> {
 }
 
 /// The folders to search, in herd7's order.
-#[derive(Default)]
 pub(crate) struct SearchPath {
     folders: Vec<PathBuf>,
 }
