@@ -23,12 +23,6 @@ impl Possible {
         Possible { values: [value].into(), ..Possible::default() }
     }
 
-    #[cfg(test)]
-    fn anything(test: &Test) -> Self {
-        let values = (0..test.locations.len()).map(|at| Value::Address(LocationId(at))).collect();
-        Possible { values, any_number: true, faults: true }
-    }
-
     pub fn locations(&self) -> impl Iterator<Item = LocationId> {
         self.values
             .iter()
@@ -127,10 +121,9 @@ impl Contents {
     /// Lets every pointer lead anywhere.
     #[cfg(test)]
     pub fn arbitrary(test: &Test) -> Self {
-        Contents {
-            held: vec![Arc::new(Possible::anything(test)); test.locations.len()],
-            grew: false,
-        }
+        let values = (0..test.locations.len()).map(|at| Value::Address(LocationId(at))).collect();
+        let anything = Arc::new(Possible { values, any_number: true, faults: true });
+        Contents { held: vec![anything; test.locations.len()], grew: false }
     }
 
     pub fn read(&self, location: LocationId) -> Arc<Possible> {
