@@ -1,19 +1,19 @@
 //! What to shrink when a check passes a limit.
 
 use super::Cost;
+use crate::source::Location;
 
 /// The widest parts of a state that are named.
 const NAMED: usize = 3;
 
 /// Speaks of the work that took longest.
-pub(super) fn advice(costs: &[Cost]) -> String {
-    let Some(Cost { name, location, parts, .. }) = costs.iter().max_by_key(|cost| cost.elapsed)
-    else {
+pub(super) fn advice(costs: &[Cost], check: &Location) -> String {
+    let Some(cost @ Cost { name, parts, .. }) = costs.iter().max_by_key(|cost| cost.elapsed) else {
         return "Inlining did not end: call large helpers in fewer places, or use `let` for an \
                 argument that is used often."
             .to_owned();
     };
-    let place = location.as_ref().map_or_else(String::new, |at| format!(" at line {}", at.line));
+    let place = cost.place(check).map_or_else(String::new, |place| format!(" at {place}"));
     let remedy = match *name {
         "threads" | "whole program" | "cycle search" => {
             "Use fewer threads or rounds, narrow the ranges, or join steps with `atomic`"

@@ -8,12 +8,13 @@ use std::time::Instant;
 use rayon::{ThreadPool, ThreadPoolBuilder};
 
 use super::advice::advice;
-use super::decide::{Decision, Faults};
+use super::decide::{Decision, Faults, Shows};
+use super::explain::Audience;
 use super::model::compile_into;
 use super::strategies::Strategies;
-use super::{Check, Cost, Model, Options, Outcome, Reason, Status, Verdict};
+use super::{Check, Cost, Model, Options, Outcome, Status, Traces, Verdict};
 use crate::explore::{Budget, Halt, Limit};
-use crate::game::MemoryModel;
+use crate::game::{Goal, MemoryModel};
 use crate::source::{Error, Problem, Sources};
 use crate::typing::{self, Claim, DefId};
 
@@ -58,6 +59,9 @@ impl<'m> Checker<'m> {
     }
 
     /// Runs one of this model's [checks](Model::checks).
+    ///
+    /// A check of any other [`Model`], even one with the same text, gets no verdict: its status is
+    /// unknown, with [`Verdict::InternalError`].
     pub fn check(&mut self, check: &Check) -> Outcome {
         let (started, budget) = (Instant::now(), Budget::new(self.options.limits.clone()));
         let finding = self.on_workers(|this| this.find(check, &budget));
@@ -70,7 +74,7 @@ impl<'m> Checker<'m> {
         let is_too_large =
             matches!(verdict, Verdict::Unknown(limit) if limit != Limit::Interrupted);
         Outcome {
-            advice: is_too_large.then(|| advice(&costs)),
+            advice: is_too_large.then(|| advice(&costs, check.location())),
             location: check.location().clone(),
             name: check.name().map(str::to_owned),
             claim: check.text().to_owned(),
@@ -100,7 +104,10 @@ impl<'m> Checker<'m> {
     /// Unless the [claim](Self::claim) passes. The message is the report, with its trace.
     #[track_caller]
     pub fn assert(&mut self, claim: &str) {
-        match self.claim(claim) {
+        let traces = std::mem::replace(&mut self.options.traces, Traces::FoldedFailures);
+        let outcome = self.claim(claim);
+        self.options.traces = traces;
+        match outcome {
             Ok(outcome) => assert!(outcome.status() == Status::Pass, "{outcome}"),
             Err(error) => panic!("{error}"),
         }
@@ -133,31 +140,44 @@ impl<'m> Checker<'m> {
         })
     }
 
+    /// A check names programs by their numbers, which mean something else in another model.
+    pub(super) fn accept(&self, check: &Check) -> Result<(), Halt> {
+        // Each load of a file has a name of its own, which its locations share.
+        let is_ours =
+            self.sources.files().any(|(name, _)| Arc::ptr_eq(name, &check.location().file));
+        if is_ours { Ok(()) } else { Err(Halt::Internal("the check is of another model")) }
+    }
+
     fn find(&mut self, check: &Check, budget: &Budget) -> Result<Finding, Halt> {
+        self.accept(check)?;
         if self.options.limits.interrupt.load(Ordering::Relaxed) {
             return Err(Limit::Interrupted.into());
         }
         let typing::Check { claim, options, .. } = &check.typed;
         let (memory, faults) = (self.memory_model(check), Faults::of(&check.typed));
+        let is_unread = check.typed.negated && self.options.traces == Traces::FoldedFailures;
+        let audience = if is_unread { Audience::Nobody } else { Audience::Somebody };
         if let (Claim::Satisfies { program, .. }, Some(property)) = (claim, &check.property) {
-            return self.satisfies(*program, property, (memory, options.fairness), faults, budget);
+            let assumed = (memory, options.fairness);
+            return self.satisfies(*program, property, assumed, (faults, audience), budget);
         }
         if let (Claim::Matches { program, .. }, Some(pattern)) = (claim, &check.pattern) {
-            return self.matches(*program, pattern, memory, budget);
+            return self.matches(*program, pattern, memory, audience, budget);
         }
         if let Claim::GuestSatisfies { program, parts } = claim {
-            return self.guest_satisfies(*program, parts, options.fairness, budget);
+            return self.guest_satisfies(*program, parts, options.fairness, audience, budget);
         }
         let Decision { evidence, bounded, unfinishing } =
             self.strategies.decide(claim, memory, options.fairness, faults, budget)?;
-        let verdict = match evidence.map(|evidence| self.explain(&evidence, budget)).transpose()? {
+        let verdict = match evidence {
             None => Verdict::Holds,
-            Some(example)
-                if example.reason == Reason::Fault && !matches!(claim, Claim::Safe(_)) =>
+            Some(fault)
+                if matches!(fault.shows, Shows::Position(Goal::Fault))
+                    && !matches!(claim, Claim::Safe(_)) =>
             {
-                Verdict::Faulted(example)
+                Verdict::Faulted(self.explain(&fault, budget)?)
             }
-            Some(example) => Verdict::Refuted(example),
+            Some(evidence) => Verdict::Refuted(self.explain_to(&evidence, audience, budget)?),
         };
         let warning = |def: DefId| {
             let name = &self.model.module.def(def).name;

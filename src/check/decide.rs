@@ -9,7 +9,8 @@ use crate::typing::{Check, Claim, DefId, Relation, Testing};
 /// A play of one program that decides a claim.
 pub(super) struct Evidence {
     pub program: StrategyId,
-    pub play: Play,
+    /// `None` for a position, whose play is sought only if it is to be shown.
+    pub play: Option<Play>,
     pub shows: Shows,
 }
 
@@ -80,19 +81,19 @@ impl Strategies {
         faults: Faults,
         budget: &Budget,
     ) -> Result<Decision, Halt> {
-        let needs_cycles = match claim {
-            Claim::Compare { testing, .. } => *testing != Testing::May,
-            Claim::Terminates(_) | Claim::Satisfies { .. } | Claim::GuestSatisfies { .. } => true,
-            Claim::Safe(_) | Claim::DeadlockFree(_) | Claim::Matches { .. } => false,
+        let semantics = match claim {
+            Claim::Safe(_) | Claim::Compare { testing: Testing::May, .. } => {
+                Semantics::of_plays(memory)
+            }
+            Claim::DeadlockFree(_) => Semantics::new(memory, None),
+            _ => Semantics::new(memory, Some(fairness)),
         };
         let enough = match (claim, faults) {
             (Claim::Terminates(_), Faults::MayBeMissed) => Goal::Divergence.marks(),
             (Claim::DeadlockFree(_), Faults::MayBeMissed) => Goal::Deadlock.marks(),
             _ => Marks::NONE,
         };
-        let semantics =
-            Semantics { enough, ..Semantics::new(memory, needs_cycles.then_some(fairness)) };
-        let sides = self.build_all(&claim.programs(), semantics, budget)?;
+        let sides = self.build_all(&claim.programs(), Semantics { enough, ..semantics }, budget)?;
         if let Some(fault) = self.reach(sides[sides.len() - 1], Goal::Fault)? {
             return Ok(Decision { evidence: Some(fault), bounded: false, unfinishing: Vec::new() });
         }
@@ -128,15 +129,8 @@ impl Strategies {
     }
 
     pub fn reach(&self, program: StrategyId, goal: Goal) -> Result<Option<Evidence>, Halt> {
-        let strategy = &self.get(program).strategy;
-        if !strategy.marks.meets(goal.marks()) {
-            return Ok(None);
-        }
-        let play = strategy
-            .automaton
-            .play_to(goal.marks())
-            .ok_or(Halt::Internal("a position has no play"))?;
-        Ok(Some(Evidence { program, play, shows: Shows::Position(goal) }))
+        let is_reached = self.get(program).strategy.marks.meets(goal.marks());
+        Ok(is_reached.then_some(Evidence { program, play: None, shows: Shows::Position(goal) }))
     }
 
     fn compare(
@@ -156,7 +150,7 @@ impl Strategies {
                         .charge("may order", None, || may_counterexample(&below, &above, budget))?;
                     play.map(|play| Evidence {
                         program: lower,
-                        play,
+                        play: Some(play),
                         shows: Shows::NotMayBelow(upper),
                     })
                 }
@@ -169,7 +163,7 @@ impl Strategies {
                     })?;
                     play.map(|play| Evidence {
                         program: upper,
-                        play,
+                        play: Some(play),
                         shows: Shows::NotMustAbove(lower),
                     })
                 }

@@ -1,11 +1,12 @@
 //! Claims that a file in another language makes about its own runs.
 
 use super::checker::Finding;
+use super::explain::Audience;
 use super::narrate::Narrator;
 use super::notation::Notation;
-use super::{Checker, Counterexample, Reason, Verdict};
+use super::{Checker, Ending, Reason, Verdict};
 use crate::explore::{Budget, Fairness, GuestGoal, Halt, Marks};
-use crate::game::{Close, Run, note_story};
+use crate::game::{Run, note_story};
 use crate::typing::{DefId, GuestFormula};
 
 impl Checker<'_> {
@@ -14,6 +15,7 @@ impl Checker<'_> {
         def: DefId,
         parts: &[GuestFormula],
         fairness: Fairness,
+        audience: Audience,
         budget: &Budget,
     ) -> Result<Finding, Halt> {
         let code = self.strategies.code(def)?;
@@ -30,28 +32,41 @@ impl Checker<'_> {
             }
             Ok(faults)
         })?;
+        let violation = |part: &GuestFormula, facts| Reason::Violation {
+            instance: part.instance.clone(),
+            facts,
+        };
+        match broken {
+            None if !faults => return Ok(Finding::new(Verdict::Holds)),
+            Some(part) if audience == Audience::Nobody => {
+                let example = self.untold(def, violation(part, Vec::new()));
+                return Ok(Finding::new(Verdict::Refuted(example)));
+            }
+            _ => {}
+        }
         let evidence = &budget.for_evidence();
         let story = match broken {
             Some(part) => graph.violation(&part.formula, fairness, evidence),
-            None if faults => graph.story(GuestGoal::Marks(Marks::FAULT, None), evidence),
-            None => return Ok(Finding::new(Verdict::Holds)),
+            None => graph.story(GuestGoal::Marks(Marks::FAULT, None), evidence),
         };
-        let mut notes = Vec::new();
-        let (facts, close) = match story {
-            Ok(story) => (story.facts.clone(), note_story(&graph, story, &mut notes)),
-            Err(Halt::Limit(limit)) => (Vec::new(), Close::CutShort(limit)),
-            Err(halt) => return Err(halt),
+        let noted = story.and_then(|story| {
+            let (facts, mut notes) = (story.facts.clone(), Vec::new());
+            let close = note_story(&graph, story, &mut notes, evidence)?;
+            Ok((facts, Run { notes, close }))
+        });
+        drop(graph);
+        let (mut facts, run) = match noted {
+            Err(Halt::Limit(limit)) => (Vec::new(), Run::cut_short(limit)),
+            noted => noted?,
         };
         let notation = Notation::new(&self.model.module, def);
-        let trace = Narrator::new(code, &self.sources, notation).trace(&Run { notes, close });
-        let program = self.model.module.def(def).name.to_string();
-        let example = |reason| Box::new(Counterexample { reason, program, trace, open: false });
+        let trace =
+            Narrator::new(code, &self.sources, notation).trace(run, self.options.traces, budget);
+        // Facts are about how the run ends.
+        facts.retain(|_| !matches!(trace.ending, Ending::CutShort(_)));
         Ok(Finding::new(match broken {
-            Some(part) => Verdict::Refuted(example(Reason::Violation {
-                instance: part.instance.clone(),
-                facts,
-            })),
-            None => Verdict::Faulted(example(Reason::Fault)),
+            Some(part) => Verdict::Refuted(self.counterexample(def, violation(part, facts), trace)),
+            None => Verdict::Faulted(self.counterexample(def, Reason::Fault, trace)),
         }))
     }
 }

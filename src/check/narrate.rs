@@ -2,18 +2,21 @@
 
 use std::collections::VecDeque;
 
-use hashbrown::HashMap;
+use hashbrown::{HashMap, HashSet};
 
+use super::abridge::events_of;
 use super::notation::{Notation, value};
 use super::store::cell_name;
+use super::tell::Allowance;
 use super::{Action, CycleKind, Ending, Event, Idle, Move, Player, Step, Trace, Value, Waiting};
-use super::{Declared, Place, Touch};
+use super::{Declared, Omitted, Place, Touch};
+use crate::explore::Limit;
 use crate::game::{Close, Effect, Fact, Idler, Note, Repetition, Run, Told};
 use crate::program::{Choice, Code, Op, Pc, Role, Slot, ThreadId, VariableId};
 use crate::source::{Location, Sources};
 
 pub(super) struct Narrator<'a> {
-    code: &'a Code,
+    pub code: &'a Code,
     sources: &'a Sources,
     notation: Notation<'a>,
     threads: Vec<String>,
@@ -25,6 +28,8 @@ pub(super) struct Narrator<'a> {
     buffered: HashMap<(ThreadId, Slot), VecDeque<Pc>>,
     /// What the run has put in memory. A note's own `before` is junk if nothing could read that value.
     memory: HashMap<VariableId, Contents>,
+    /// The step of each op that has been met, without its effects.
+    steps: HashMap<Pc, Step>,
 }
 
 #[derive(Default)]
@@ -44,12 +49,17 @@ impl<'a> Narrator<'a> {
             positions: HashMap::new(),
             buffered: HashMap::new(),
             memory: HashMap::new(),
+            steps: HashMap::new(),
         }
     }
 
-    pub fn trace(&mut self, run: &Run) -> Trace {
-        let end = if let Close::Cycle { from, .. } = run.close { from } else { run.notes.len() };
-        let events = self.events(&run.notes[..end]);
+    pub fn narrate(&mut self, run: &Run, allowance: &mut Allowance<'_>) -> Result<Trace, Limit> {
+        *self = Narrator::new(self.code, self.sources, self.notation);
+        let (before, round) = run.notes.split_at(run.cycle_start());
+        let mut events = Vec::with_capacity(events_of(self.code, before).count());
+        for notes in events_of(self.code, before) {
+            events.push(self.event(notes, allowance)?);
+        }
         let ending = match &run.close {
             Close::Stop => Ending::Stop,
             Close::CutShort(limit) => Ending::CutShort(*limit),
@@ -59,9 +69,7 @@ impl<'a> Narrator<'a> {
                 location: self.sources.locate(*span),
                 message: message.clone(),
             },
-            Close::Deadlock(waits) => {
-                Ending::Deadlock(waits.iter().map(|(pc, notes)| self.waiting(*pc, notes)).collect())
-            }
+            Close::Deadlock(waits) => Ending::Deadlock(self.all_waiting(waits, allowance)?),
             Close::GuestFault(Told { who, span, effects }) => Ending::Fault {
                 thread: self.column(who),
                 location: self.sources.locate(*span),
@@ -71,15 +79,15 @@ impl<'a> Narrator<'a> {
                 Ending::Deadlock(waits.iter().map(|told| self.guest_waiting(told)).collect())
             }
             Close::Cycle { repetition, .. } => {
-                let round = self.events(&run.notes[end..]).into_iter();
-                let steps =
-                    round.filter_map(
-                        |event| if let Event::Step(step) = event { Some(step) } else { None },
-                    );
-                let steps = steps.collect();
+                let mut steps = Vec::with_capacity(events_of(self.code, round).count());
+                for notes in events_of(self.code, round) {
+                    if let Event::Step(step) = self.event(notes, allowance)? {
+                        steps.push(step);
+                    }
+                }
                 let waiting = match repetition {
                     Repetition::Scheduled { waiting, .. } => {
-                        waiting.iter().map(|(pc, notes)| self.waiting(*pc, notes)).collect()
+                        self.all_waiting(waiting, allowance)?
                     }
                     Repetition::Guest { waiting, .. } => {
                         waiting.iter().map(|told| self.guest_waiting(told)).collect()
@@ -90,7 +98,8 @@ impl<'a> Narrator<'a> {
             }
         };
         let variables = self.variables.clone().into_iter().map(|it| self.declared(it)).collect();
-        Trace { threads: self.threads.clone(), events, ending, variables }
+        let (threads, omitted) = (self.threads.clone(), Omitted::default());
+        Ok(Trace { threads, events, ending, variables, omitted })
     }
 
     fn guest_waiting(&mut self, Told { who, span, effects }: &Told) -> Waiting {
@@ -98,14 +107,25 @@ impl<'a> Narrator<'a> {
         Waiting { thread: self.column(who), location: self.sources.locate(*span), reads }
     }
 
-    fn waiting(&mut self, pc: Pc, notes: &[Note]) -> Waiting {
-        let mut reads = Vec::new();
-        for note in notes {
-            if let Note::Op(pc, effect @ Effect::Read { .. }) = *note {
-                reads.extend(self.action(pc, effect).filter(|read| !reads.contains(read)));
+    fn all_waiting(
+        &mut self,
+        waits: &[(Pc, Vec<Note>)],
+        allowance: &mut Allowance<'_>,
+    ) -> Result<Vec<Waiting>, Limit> {
+        let waiting = |(at, notes): &(Pc, Vec<Note>)| {
+            let (mut reads, mut seen) = (Vec::new(), HashSet::new());
+            for note in notes {
+                if let Note::Op(pc, effect @ Effect::Read { slot, value, buffered }) = *note
+                    && seen.insert((self.cell(slot), value, buffered))
+                    && let Some(read) = self.action(pc, effect)
+                {
+                    allowance.action(&read)?;
+                    reads.push(read);
+                }
             }
-        }
-        Waiting { thread: self.thread_at(pc), location: self.locate(pc), reads }
+            Ok(Waiting { thread: self.thread_at(*at), location: self.locate(*at), reads })
+        };
+        waits.iter().map(waiting).collect()
     }
 
     /// `thread 1 at critical`, `turn = 0`.
@@ -151,63 +171,66 @@ impl<'a> Narrator<'a> {
         }
     }
 
-    fn events(&mut self, notes: &[Note]) -> Vec<Event> {
-        let mut events = Vec::new();
-        for note in notes {
-            let event = match *note {
-                Note::Told(ref told) => {
-                    let Waiting { thread, location, reads: actions } = self.guest_waiting(told);
-                    Event::Step(Step {
-                        thread,
-                        caption: location.text.clone(),
-                        location,
-                        actions,
-                        touches: Vec::new(),
-                    })
+    /// The event that a note opens, with the rest of its indivisible step.
+    fn event(&mut self, notes: &[Note], allowance: &mut Allowance<'_>) -> Result<Event, Limit> {
+        let mut event = self.opening(&notes[0]);
+        allowance.event(&event)?;
+        let Event::Step(step) = &mut event else { return Ok(event) };
+        step.actions.iter().try_for_each(|action| allowance.action(action))?;
+        for note in &notes[1..] {
+            let Note::Op(pc, effect) = *note else { continue };
+            if let Some(action) = self.action(pc, effect) {
+                allowance.action(&action)?;
+                if !repeats_read(&step.actions, &action) {
+                    step.actions.push(action);
                 }
-                Note::ContextMove(played) => {
-                    Event::Move(self.notation.describe(played, Player::Context))
-                }
-                Note::ProgramMove(played, pc) => {
-                    let location = pc.map(|pc| self.locate(pc));
-                    Event::Move(Move {
-                        location,
-                        ..self.notation.describe(played, Player::Program)
-                    })
-                }
-                Note::Flush { thread, slot, before, value } => {
-                    let written =
-                        self.buffered.get_mut(&(thread, slot)).and_then(VecDeque::pop_front);
-                    let before = self.overwrite(slot, value).unwrap_or(before);
-                    let (before, value) = (self.value(slot, before), self.value(slot, value));
-                    let flush = Action::Flush { cell: self.cell(slot), before, value };
-                    let touch = Touch::Flush(self.place(slot), value);
-                    let pc = written.unwrap_or(self.code.thread(thread).code.start);
-                    self.step(pc, Some(flush), Some(touch))
-                }
-                Note::Op(pc, effect) => {
-                    let (action, touch) = (self.action(pc, effect), self.touch(effect));
-                    if let (true, Some(Event::Step(open))) =
-                        (self.code.origin(pc).atomic, events.last_mut())
-                    {
-                        open.actions.extend(action.filter(|a| !repeats_read(&open.actions, a)));
-                        open.touches.extend(touch);
-                        continue;
-                    }
-                    self.step(pc, action, touch)
-                }
-            };
-            events.push(event);
+            }
+            step.touches.extend(self.touch(effect));
         }
-        events
+        Ok(event)
+    }
+
+    fn opening(&mut self, note: &Note) -> Event {
+        match *note {
+            Note::Told(ref told) => {
+                let Waiting { thread, location, reads: actions } = self.guest_waiting(told);
+                let (caption, touches) = (location.text.clone(), Vec::new());
+                Event::Step(Step { thread, caption, location, actions, touches })
+            }
+            Note::ContextMove(played) => {
+                Event::Move(self.notation.describe(played, Player::Context))
+            }
+            Note::ProgramMove(played, pc) => {
+                let location = pc.map(|pc| self.locate(pc));
+                Event::Move(Move { location, ..self.notation.describe(played, Player::Program) })
+            }
+            Note::Flush { thread, slot, before, value } => {
+                let written = self.buffered.get_mut(&(thread, slot)).and_then(VecDeque::pop_front);
+                let before = self.overwrite(slot, value).unwrap_or(before);
+                let (before, value) = (self.value(slot, before), self.value(slot, value));
+                let flush = Action::Flush { cell: self.cell(slot), before, value };
+                let touch = Touch::Flush(self.place(slot), value);
+                let pc = written.unwrap_or(self.code.thread(thread).code.start);
+                self.step(pc, Some(flush), Some(touch))
+            }
+            Note::Op(pc, effect) => {
+                let (action, touch) = (self.action(pc, effect), self.touch(effect));
+                self.step(pc, action, touch)
+            }
+        }
     }
 
     fn step(&mut self, pc: Pc, action: Option<Action>, touch: Option<Touch>) -> Event {
+        if !self.steps.contains_key(&pc) {
+            let (location, span) = (self.locate(pc), self.code.origin(pc).span);
+            let caption =
+                caption(self.sources.text(span.file), span.start as usize, &location.text)
+                    .to_owned();
+            let (thread, actions, touches) = (self.thread_at(pc), Vec::new(), Vec::new());
+            self.steps.insert(pc, Step { thread, location, caption, actions, touches });
+        }
         let (actions, touches) = (Vec::from_iter(action), Vec::from_iter(touch));
-        let (location, span) = (self.locate(pc), self.code.origin(pc).span);
-        let caption =
-            caption(self.sources.text(span.file), span.start as usize, &location.text).to_owned();
-        Event::Step(Step { thread: self.thread_at(pc), location, caption, actions, touches })
+        Event::Step(Step { actions, touches, ..self.steps[&pc].clone() })
     }
 
     fn touch(&mut self, effect: Effect) -> Option<Touch> {

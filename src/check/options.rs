@@ -5,6 +5,7 @@ use std::sync::Arc;
 use std::sync::atomic::AtomicBool;
 use std::time::Duration;
 
+use super::Traces;
 use crate::explore::{Budget, Gauge, Limits, memory_ceiling};
 use crate::game::Reduction;
 
@@ -18,6 +19,7 @@ pub struct Options {
     pub(super) buffer: NonZeroU32,
     pub(super) reduction: Reduction,
     pub(super) limits: Limits,
+    pub(super) traces: Traces,
 }
 
 impl Default for Options {
@@ -28,6 +30,7 @@ impl Default for Options {
             buffer: BUFFER,
             reduction: Reduction::On,
             limits: Limits { memory: memory_ceiling(), ..Limits::default() },
+            traces: Traces::Whole,
         }
     }
 }
@@ -85,6 +88,11 @@ impl Options {
     #[must_use]
     pub fn interrupt(mut self, flag: Arc<AtomicBool>) -> Self {
         self.limits.interrupt = flag;
+        self
+    }
+
+    pub(crate) fn traces(mut self, traces: Traces) -> Self {
+        self.traces = traces;
         self
     }
 

@@ -4,6 +4,7 @@ use std::sync::Arc;
 
 use super::checker::Finding;
 use super::decide::{Evidence, Shows};
+use super::explain::Audience;
 use super::notation::Notation;
 use super::{Checker, Verdict};
 use crate::explore::{Budget, Halt, Marks};
@@ -19,17 +20,20 @@ impl Checker<'_> {
         def: DefId,
         specification: &Specification,
         memory: MemoryModel,
+        audience: Audience,
         budget: &Budget,
     ) -> Result<Finding, Halt> {
-        let program = self.strategies.build(def, Semantics::new(memory, None), budget)?;
+        let program = self.strategies.build(def, Semantics::of_plays(memory), budget)?;
         if let Some(fault) = self.strategies.reach(program, Goal::Fault)? {
             return Ok(Finding::new(Verdict::Faulted(self.explain(&fault, budget)?)));
         }
         let strategy = &self.strategies.get(program).strategy;
         let found = unmatched_play((strategy, &self.strategies.arena), specification, budget)?;
         if let Some(play) = found {
-            let evidence = Evidence { program, play, shows: Shows::Unmatched };
-            return Ok(Finding::new(Verdict::Refuted(self.explain(&evidence, budget)?)));
+            let evidence = Evidence { program, play: Some(play), shows: Shows::Unmatched };
+            return Ok(Finding::new(Verdict::Refuted(
+                self.explain_to(&evidence, audience, budget)?,
+            )));
         }
         let is_vacuous =
             specification.matching.plays == Plays::Complete && !strategy.automaton.can_finish();

@@ -26,6 +26,12 @@ pub struct Cost {
 }
 
 impl Cost {
+    /// `line 3` in the file of the check, and `lock.cpl:3` in any other.
+    pub(crate) fn place(&self, check: &Location) -> Option<String> {
+        let at = self.location.as_ref()?;
+        Some(if at.file == check.file { format!("line {}", at.line) } else { at.to_string() })
+    }
+
     pub(super) fn new(cost: explore::Cost, sources: &Sources) -> Self {
         let explore::Anatomy { mut parts, reductions } = cost.state.unwrap_or_default();
         parts.retain(|part| part.1 > 0);

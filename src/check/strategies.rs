@@ -91,7 +91,10 @@ impl Strategies {
         let serves = |built: &Built| {
             let same_cycles = wanted.cycles.is_none() || built.semantics.cycles == wanted.cycles;
             let is_whole = !built.strategy.marks.meets(Marks::CUT);
+            let same_deadlocks = built.semantics.deadlocks == wanted.deadlocks
+                || !built.strategy.program().may_choose_to_wait;
             built.def == def
+                && same_deadlocks
                 && (is_whole || built.semantics == wanted)
                 && (code.is_sequential()
                     || (built.semantics.memory == wanted.memory && same_cycles))

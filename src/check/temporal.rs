@@ -2,9 +2,10 @@
 
 use super::checker::Finding;
 use super::decide::Faults;
+use super::explain::Audience;
 use super::narrate::Narrator;
 use super::notation::Notation;
-use super::{Checker, Counterexample, Reason, Verdict};
+use super::{Checker, Counterexample, Ending, Reason, Verdict};
 use crate::explore::{Budget, Fairness, Halt, Marks};
 use crate::game::{Close, Flaw, MemoryModel, Run, Temporal, Violation, joint_invariant};
 use crate::program::Property;
@@ -17,7 +18,7 @@ impl Checker<'_> {
         def: DefId,
         property: &Property,
         assumed: (MemoryModel, Fairness),
-        faults: Faults,
+        (faults, audience): (Faults, Audience),
         budget: &Budget,
     ) -> Result<Finding, Halt> {
         let invariant = joint_invariant(property);
@@ -41,7 +42,11 @@ impl Checker<'_> {
                 warnings: warnings.collect(),
             });
         };
-        let Violation { run, part, facts } =
+        if flaw != Flaw::Fault && audience == Audience::Nobody {
+            let reason = Reason::Violation { instance: Vec::new(), facts: Vec::new() };
+            return Ok(Finding::new(Verdict::Refuted(self.untold(def, reason))));
+        }
+        let Violation { run, part, mut facts } =
             match budget.charge("trace", None, || temporal.explain(flaw, &budget.for_evidence())) {
                 Err(Halt::Limit(limit)) => Violation {
                     run: Run { notes: Vec::new(), close: Close::CutShort(limit) },
@@ -52,7 +57,9 @@ impl Checker<'_> {
             };
         let notation = Notation::new(&self.model.module, def);
         let mut narrator = Narrator::new(&temporal.program.code, &self.sources, notation);
-        let trace = narrator.trace(&run);
+        let trace = narrator.trace(run, self.options.traces, budget);
+        // Facts are about how the run ends.
+        facts.retain(|_| !matches!(trace.ending, Ending::CutShort(_)));
         let instance = part.iter().flat_map(|&part| &property.parts[part].instance);
         let violation = Reason::Violation {
             instance: instance.map(|(name, value)| (name.to_string(), *value)).collect(),

@@ -17,6 +17,23 @@ pub struct Trace {
     /// How the run ends.
     pub ending: Ending,
     pub(crate) variables: Vec<Declared>,
+    pub(crate) omitted: Omitted,
+}
+
+/// What a trace lacks of its run. Rows go only from the middle of a long stretch.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub(crate) struct Omitted {
+    pub before_cycle: u64,
+    pub in_cycle: u64,
+    pub moves: u64,
+}
+
+impl Trace {
+    /// For a run that has so many moves, and of which nothing is told.
+    pub(super) fn empty(ending: Ending, moves: u64) -> Self {
+        let (threads, omitted) = (vec!["main".to_owned()], Omitted { moves, ..Omitted::default() });
+        Trace { threads, events: Vec::new(), ending, variables: Vec::new(), omitted }
+    }
 }
 
 /// A move of the play or a hidden step.
@@ -160,7 +177,8 @@ pub enum Ending {
         /// The threads that stand at a false `await` where the cycle starts, and take no step in it.
         waiting: Vec<Waiting>,
     },
-    /// The verdict stands, but a limit stopped the search for the steps. The events are the play alone.
+    /// The verdict stands, but a limit stopped the search for the steps. The events are the play
+    /// alone, or none if that would pass the limit too.
     CutShort(Limit),
 }
 

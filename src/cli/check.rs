@@ -89,7 +89,7 @@ fn check_files(
         outputs.allow(path)?;
     }
     let mut folder = arguments.witness_dir.as_deref().map(WitnessFolder::create).transpose()?;
-    let options = arguments.search.options().stats(arguments.stats);
+    let options = arguments.search.options().stats(arguments.stats).traces(reporter.traces());
     let options = arguments.buffer.into_iter().fold(options, |it, most| it.buffer(most));
 
     for (swept, model) in &instances {

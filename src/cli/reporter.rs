@@ -3,7 +3,7 @@
 use clap::ValueEnum;
 
 use super::{Console, Exit};
-use crate::check::Status;
+use crate::check::{Status, Traces};
 use crate::report::{
     Entry, HtmlReport, JsonReport, JunitReport, Palette, SarifReport, Swept, Tally, github,
     outcome_text, printable, stats_text, swept_error_text, warning_text,
@@ -50,6 +50,15 @@ impl<'a> Reporter<'a> {
             Format::Sarif => Sink::Sarif(SarifReport::default()),
         };
         Reporter { console, page: None, sink, tally: Tally::default() }
+    }
+
+    /// What the report shows of the runs that refute claims.
+    pub fn traces(&self) -> Traces {
+        match self.sink {
+            Sink::Json(_) | Sink::Sarif(_) => Traces::Whole,
+            _ if self.page.is_some() => Traces::Folded,
+            Sink::Text | Sink::Github | Sink::Junit(_) => Traces::FoldedFailures,
+        }
     }
 
     pub fn error(&mut self, error: &Error, swept: &Swept) {

@@ -2,7 +2,7 @@
 
 use super::args::RunArguments;
 use super::{Console, Exit, defines};
-use crate::check::{Checker, Run};
+use crate::check::{Checker, Run, Traces};
 use crate::report::{Palette, counterexample_text, cut_short, internal_error, printable};
 use crate::source::Error;
 
@@ -43,5 +43,6 @@ pub(super) fn run(arguments: &RunArguments, console: &mut Console) -> Exit {
 
 fn search(arguments: &RunArguments) -> Result<Run, Error> {
     let model = defines::load_one(&arguments.search, &arguments.file)?;
-    Checker::new(&model, &arguments.search.options()).run(arguments.program.as_deref())
+    let options = arguments.search.options().traces(Traces::Folded);
+    Checker::new(&model, &options).run(arguments.program.as_deref())
 }

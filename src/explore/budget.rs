@@ -1,9 +1,12 @@
 //! Limits on a search.
 
 use std::fmt;
+use std::hash::Hash;
 use std::sync::atomic::{AtomicBool, AtomicU64, Ordering::Relaxed};
 use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 use std::time::{Duration, Instant};
+
+use hashbrown::HashMap;
 
 use super::costs::{Anatomy, Cost, Ledger};
 use crate::source::Span;
@@ -82,6 +85,12 @@ impl Gauge {
 /// Reading the resident size is a system call, so it is read no more often than this.
 const MEMORY_POLL: Duration = Duration::from_millis(2);
 
+const MOST_HEADROOM: u64 = 16 << 20;
+/// A list or a table of fewer items grows without a look at the limit.
+const FEW_ITEMS: usize = 1 << 14;
+/// Work of this many ticks is too short to matter to a limit.
+const GRACE: u32 = 1 << 15;
+
 /// What one check has used so far.
 #[derive(Debug)]
 pub(crate) struct Budget {
@@ -129,12 +138,19 @@ impl Budget {
     }
 
     /// The budget for explaining a verdict, which goes over states that were counted already.
+    ///
+    /// It stops a little short of the limit on memory, for what is allocated between two polls.
     pub fn for_evidence(&self) -> Self {
-        Budget::part(
-            Limits { states: None, ..self.limits.clone() },
-            self.started,
-            self.ledger.clone(),
-        )
+        let memory = self.limits.memory.map(|most| most - (most / 16).min(MOST_HEADROOM));
+        let limits = Limits { states: None, memory, ..self.limits.clone() };
+        Budget::part(limits, self.started, self.ledger.clone())
+    }
+
+    /// The budget for the first of several equal parts of the work that is left.
+    pub fn first_of(&self, parts: u32) -> Self {
+        let elapsed = self.started.elapsed();
+        let time = self.limits.time.map(|most| elapsed + most.saturating_sub(elapsed) / parts);
+        Budget::part(Limits { time, ..self.limits.clone() }, self.started, self.ledger.clone())
     }
 
     /// A budget for work that runs beside this one's, and counts its states apart.
@@ -255,8 +271,37 @@ impl Budget {
         if (resident() + bytes) as u64 > most { Err(Limit::Memory) } else { Ok(()) }
     }
 
+    /// Makes room for more items. A long list does not double, as address space can be limited too.
+    pub fn make_room<T>(&self, list: &mut Vec<T>, more: usize) -> Result<(), Limit> {
+        if list.len() + more > list.capacity().max(FEW_ITEMS) {
+            let more = more + list.len() / 8;
+            self.reserve(more * size_of::<T>())?;
+            list.reserve_exact(more);
+        }
+        Ok(())
+    }
+
+    /// Makes room for more entries. A table that grows is filled at once.
+    pub fn make_room_in_table<K: Eq + Hash, V>(
+        &self,
+        table: &mut HashMap<K, V>,
+        more: usize,
+    ) -> Result<(), Limit> {
+        let entries = table.len() + more;
+        if entries > table.capacity().max(FEW_ITEMS) {
+            self.reserve((entries * 8 / 7).next_power_of_two() * (size_of::<(K, V)>() + 1))?;
+            table.reserve(more);
+        }
+        Ok(())
+    }
+
     pub fn meter(&self) -> Meter<'_> {
-        Meter { budget: self, ticks: 0 }
+        Meter { budget: self, ticks: 0, grace: 0 }
+    }
+
+    /// A meter that lets short work finish, even when the budget is spent.
+    pub fn lenient_meter(&self) -> Meter<'_> {
+        Meter { grace: GRACE, ..self.meter() }
     }
 }
 
@@ -269,13 +314,18 @@ pub(crate) fn resident() -> usize {
 pub(crate) struct Meter<'a> {
     budget: &'a Budget,
     ticks: u32,
+    grace: u32,
 }
 
 impl<'a> Meter<'a> {
     #[inline]
     pub fn tick(&mut self) -> Result<(), Limit> {
         self.ticks = self.ticks.wrapping_add(1);
-        if self.ticks.is_multiple_of(256) { self.budget.poll() } else { Ok(()) }
+        if self.ticks.is_multiple_of(256) && self.ticks > self.grace {
+            self.budget.poll()
+        } else {
+            Ok(())
+        }
     }
 
     pub fn budget(&self) -> &'a Budget {

@@ -1,6 +1,6 @@
 //! Strongly connected components, without recursion.
 
-use std::ops::ControlFlow;
+use std::convert::Infallible;
 
 /// A directed graph as offset and target arrays.
 #[derive(Clone, Debug)]
@@ -59,10 +59,10 @@ impl Digraph {
     pub fn cycles(&self) -> Vec<Option<u32>> {
         let mut component = vec![None; self.nodes()];
         let all: Vec<u32> = (0..self.nodes() as u32).collect();
-        let _ = Components::default().cyclic(self, &all, |members| {
+        let note = |members: &[u32]| {
             members.iter().for_each(|&node| component[node as usize] = Some(members[0]));
-            ControlFlow::<()>::Continue(())
-        });
+        };
+        let Ok(()) = Components::default().cyclic(self, &all, || Ok::<_, Infallible>(()), note);
         component
     }
 }
@@ -88,20 +88,19 @@ pub(crate) struct Components {
 impl Components {
     /// Reports each component that has a cycle, in the subgraph on `nodes`.
     ///
-    /// Targets that are not nodes of the graph are ignored.
-    pub fn cyclic<B>(
+    /// Targets that are not nodes of the graph are ignored. `tick` is called all along, and can stop
+    /// the search.
+    pub fn cyclic<E>(
         &mut self,
         graph: &Digraph,
         nodes: &[u32],
-        mut report: impl FnMut(&[u32]) -> ControlFlow<B>,
-    ) -> ControlFlow<B> {
+        mut tick: impl FnMut() -> Result<(), E>,
+        mut report: impl FnMut(&[u32]),
+    ) -> Result<(), E> {
         self.low.resize(graph.nodes(), OUTSIDE);
         nodes.iter().for_each(|&node| self.low[node as usize] = UNSEEN);
-        let flow = nodes.iter().try_for_each(|&root| self.search(graph, root, &mut report));
-        if flow.is_break() {
-            *self = Components::default();
-        }
-        flow
+        let search = |&root: &u32| self.search(graph, root, &mut tick, &mut report);
+        nodes.iter().try_for_each(search).inspect_err(|_| *self = Components::default())
     }
 
     fn enter(&mut self, node: u32) {
@@ -111,20 +110,22 @@ impl Components {
         self.visits.push(Visit { node, rank, edges_done: 0 });
     }
 
-    fn search<B>(
+    fn search<E>(
         &mut self,
         graph: &Digraph,
         root: u32,
-        report: &mut impl FnMut(&[u32]) -> ControlFlow<B>,
-    ) -> ControlFlow<B> {
+        tick: &mut impl FnMut() -> Result<(), E>,
+        report: &mut impl FnMut(&[u32]),
+    ) -> Result<(), E> {
         if self.low[root as usize] == UNSEEN {
+            tick()?;
             self.enter(root);
         }
         while let Some(visit) = self.visits.last_mut() {
             let (node, rank) = (visit.node, visit.rank);
             if let Some(&target) = graph.successors(node).get(visit.edges_done) {
                 match self.low.get(target as usize).copied().unwrap_or(OUTSIDE) {
-                    UNSEEN => self.enter(target),
+                    UNSEEN => tick().map(|()| self.enter(target))?,
                     low => {
                         visit.edges_done += 1;
                         self.low[node as usize] = self.low[node as usize].min(low);
@@ -137,11 +138,11 @@ impl Components {
                 let members = &self.open[rank as usize - 1..];
                 members.iter().for_each(|&member| self.low[member as usize] = OUTSIDE);
                 if members.len() > 1 || graph.successors(node).contains(&node) {
-                    report(members)?;
+                    report(members);
                 }
                 self.open.truncate(rank as usize - 1);
             }
         }
-        ControlFlow::Continue(())
+        Ok(())
     }
 }

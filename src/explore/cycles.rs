@@ -2,8 +2,9 @@
 //!
 //! Edges are stored only for that part of the state space, which is usually small.
 
-use super::fairness::{Judge, NOWHERE, StepGraph, Tour};
-use super::{Actor, Budget, Fairness, Halt, Interner, Reached, System, Unlearned};
+use super::fairness::{Judge, NOWHERE, StepGraph};
+use super::tour::{Tour, Tours};
+use super::{Actor, Budget, Fairness, Halt, Interner, Limit, Meter, Reached, System, Unlearned};
 
 const FIRST_PART: usize = if cfg!(test) { 4 } else { 1 << 12 };
 
@@ -21,28 +22,41 @@ pub(crate) struct Cycle {
     pub overtaken: Vec<Actor>,
 }
 
-/// Finds a fair cycle, if one passes through a reached state. After an incomplete search, it looks
-/// among the reached states alone.
+/// Strongly connected states that hold a cycle which counts. A verdict needs no more.
+pub(crate) struct FairComponent {
+    region: Region,
+    /// Sorted.
+    members: Vec<u32>,
+    /// The reached state that the members were numbered from, unless they were all reached.
+    seed: Option<u32>,
+    fairness: Fairness,
+}
+
+/// Finds where there is a fair cycle, if one passes through a reached state. After an incomplete
+/// search, it looks among the reached states alone.
 pub(crate) fn find_cycle<S: System>(
     system: &mut S,
     reached: &dyn Reached<S>,
     fairness: Fairness,
     budget: &Budget,
-) -> Result<Option<Cycle>, Halt> {
+) -> Result<Option<FairComponent>, Halt> {
     let mut region = Region::default();
     let mut judge = Judge::new(fairness);
     if !reached.is_complete() {
         // What lies beyond a search that was stopped may be far too large to follow.
         for group in 0..reached.groups() {
+            budget.poll_before(region.states.imminent_bytes())?;
             for seed in reached.recurrent(system, group).chunks(system.words()) {
                 region.states.intern(seed)?;
             }
         }
         region.is_fenced = true;
         region.extend(system, usize::MAX, budget)?;
-        return region.fair_cycle(system, 0, &mut judge, budget);
+        let members = region.fair_members(system, 0, &mut judge, budget)?;
+        return Ok(members.map(|members| FairComponent { region, members, seed: None, fairness }));
     }
     for group in 0..reached.groups() {
+        budget.poll()?;
         for seed in reached.recurrent(system, group).chunks(system.words()) {
             let (first, new) = region.states.intern(seed)?;
             if !new {
@@ -52,8 +66,13 @@ pub(crate) fn find_cycle<S: System>(
             // A cycle is often near, so a large region is tried in growing parts.
             for part in std::iter::successors(Some(FIRST_PART), |part| part.checked_mul(8)) {
                 let closed = region.extend(system, first as usize + part, budget)?;
-                if let Some(cycle) = region.fair_cycle(system, first, &mut judge, budget)? {
-                    return Ok(Some(cycle));
+                if let Some(members) = region.fair_members(system, first, &mut judge, budget)? {
+                    return Ok(Some(FairComponent {
+                        region,
+                        members,
+                        seed: Some(first),
+                        fairness,
+                    }));
                 }
                 if closed {
                     break;
@@ -76,9 +95,9 @@ pub(crate) fn fairest_cycle<S: System>(
     for fairness in [Fairness::Strong, Fairness::Weak, Fairness::Unfair] {
         if fairness >= asked
             && prepare(system, fairness)
-            && let Some(cycle) = find_cycle(system, reached, fairness, budget)?
+            && let Some(component) = find_cycle(system, reached, fairness, budget)?
         {
-            return Ok(Some(cycle));
+            return component.cycle(system, budget).map(Some);
         }
     }
     Ok(None)
@@ -130,22 +149,17 @@ impl Region {
         Ok(self.steps.graph.nodes() == self.states.len())
     }
 
-    /// A cycle that counts, among the nodes from `first` on.
-    fn fair_cycle<S: System>(
+    /// A component with a cycle that counts, among the nodes from `first` on.
+    fn fair_members<S: System>(
         &self,
         system: &S,
         first: u32,
         judge: &mut Judge,
         budget: &Budget,
-    ) -> Result<Option<Cycle>, Halt> {
+    ) -> Result<Option<Vec<u32>>, Limit> {
         let nodes = (first..self.steps.graph.nodes() as u32).collect();
         let promises = |node: u32| system.promises(self.states.get(node));
-        let Some(members) = judge.fair_component(&self.steps, nodes, &promises, budget)? else {
-            return Ok(None);
-        };
-        let tour = Tour::closed(&self.steps, &members, judge.fairness, &promises, budget)?;
-        let seed = if self.is_fenced { members[0] } else { first };
-        Ok(Some(self.cycle(seed, members[0], &tour)))
+        judge.fair_component(&self.steps, nodes, &promises, budget)
     }
 
     fn expand<S: System>(&mut self, system: &S) -> Result<(), Unlearned> {
@@ -159,9 +173,10 @@ impl Region {
     }
 
     /// A shortest path. The nodes from `seed` on were numbered breadth first from it.
-    fn path(&self, seed: u32, goal: u32) -> Vec<Vec<u64>> {
+    fn path(&self, seed: u32, goal: u32, meter: &mut Meter<'_>) -> Result<Vec<Vec<u64>>, Limit> {
         let mut parents = vec![None; (goal - seed) as usize + 1];
         for node in seed..goal {
+            meter.tick()?;
             for &target in
                 self.steps.graph.successors(node).iter().filter(|&&to| node < to && to <= goal)
             {
@@ -169,24 +184,36 @@ impl Region {
             }
         }
         let nodes = std::iter::successors(Some(goal), |&node| parents[(node - seed) as usize]);
-        let mut path: Vec<Vec<u64>> = nodes.map(|node| self.states.get(node).to_vec()).collect();
+        let mut path = nodes.map(|node| self.state(node, meter)).collect::<Result<Vec<_>, _>>()?;
         path.reverse();
-        path
+        Ok(path)
     }
 
-    fn cycle(&self, seed: u32, start: u32, tour: &Tour<'_>) -> Cycle {
+    fn state(&self, node: u32, meter: &mut Meter<'_>) -> Result<Vec<u64>, Limit> {
+        meter.tick().map(|()| self.states.get(node).to_vec())
+    }
+}
+
+impl FairComponent {
+    /// A short cycle that counts.
+    pub fn cycle<S: System>(&self, system: &S, budget: &Budget) -> Result<Cycle, Halt> {
+        let FairComponent { region, members, seed, fairness } = self;
+        let (steps, mut meter) = (&region.steps, budget.meter());
+        let promises = |node: u32| system.promises(region.states.get(node));
+        let tours = Tours { steps, members, fairness: *fairness, promises };
+        let Tour { start, edges, idle, .. } = tours.short(&mut meter)?;
         let step = |&edge: &usize| {
-            (self.steps.actors[edge], self.states.get(self.steps.graph.target(edge)).to_vec())
+            Ok((steps.actors[edge], region.state(steps.graph.target(edge), &mut meter)?))
         };
         let idle = |everywhere: bool| {
-            tour.idle.iter().filter(|idle| *idle.1 == everywhere).map(|idle| *idle.0).collect()
+            idle.iter().filter(|idle| *idle.1 == everywhere).map(|idle| *idle.0).collect()
         };
-        Cycle {
-            lead: self.path(seed, start),
-            start: self.states.get(start).to_vec(),
-            steps: tour.edges.iter().map(step).collect(),
+        Ok(Cycle {
+            steps: edges.iter().map(step).collect::<Result<_, Limit>>()?,
+            lead: region.path(seed.unwrap_or(start), start, &mut meter)?,
+            start: region.states.get(start).to_vec(),
             starved: idle(true),
             overtaken: idle(false),
-        }
+        })
     }
 }

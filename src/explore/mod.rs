@@ -16,6 +16,7 @@ mod system;
 mod table;
 #[cfg(test)]
 mod tests;
+mod tour;
 
 pub use budget::Limit;
 pub(crate) use budget::{Budget, Gauge, Halt, Limits, Meter, resident};

@@ -6,7 +6,7 @@
 
 use std::ops::ControlFlow;
 
-use hashbrown::HashSet;
+use hashbrown::{HashMap, HashSet};
 use rayon::prelude::*;
 
 use super::keys::{Collapsed, Keys, Scratch, Verbatim};
@@ -87,7 +87,7 @@ pub(crate) fn reach<S: System>(
             fresh: Vec::new(),
         });
         let mut search =
-            Search { keys, parts: parts.collect(), levels: Vec::new(), complete: false };
+            Search { keys, parts: parts.collect(), levels: Levels::default(), complete: false };
         search.run(system, plan, budget, found)?;
         Ok(Box::new(search))
     }
@@ -136,10 +136,31 @@ impl<const W: usize> Batch<W> {
     }
 }
 
+/// The states of each level, end to end: a long run has very many levels of one state.
+#[derive(Default)]
+struct Levels<const W: usize> {
+    keys: Vec<Key<W>>,
+    ends: Vec<usize>,
+}
+
+impl<const W: usize> Levels<W> {
+    fn push(&mut self, slices: &[Vec<Key<W>>], budget: &Budget) -> Result<(), Limit> {
+        budget.make_room(&mut self.keys, slices.iter().map(Vec::len).sum())?;
+        slices.iter().for_each(|slice| self.keys.extend_from_slice(slice));
+        self.ends.push(self.keys.len());
+        Ok(())
+    }
+
+    fn get(&self, depth: usize) -> Option<&[Key<W>]> {
+        let end = *self.ends.get(depth)?;
+        Some(&self.keys[depth.checked_sub(1).map_or(0, |before| self.ends[before])..end])
+    }
+}
+
 struct Search<K, const W: usize> {
     keys: K,
     parts: Vec<Part<W>>,
-    levels: Vec<Vec<Key<W>>>,
+    levels: Levels<W>,
     complete: bool,
 }
 
@@ -166,7 +187,7 @@ impl<K: Keys<W>, const W: usize> Search<K, W> {
                 return Ok(());
             }
             if plan.history == History::Keep {
-                self.levels.push(level.concat());
+                self.levels.push(&level, budget)?;
             }
             let mut level = level.into_iter();
             while let round @ [_, ..] = &Vec::from_iter(level.by_ref().take(SLICES_PER_ROUND))[..] {
@@ -284,7 +305,7 @@ impl<S: System, K: Keys<W>, const W: usize> Reached<S> for Search<K, W> {
     }
 
     fn groups(&self) -> usize {
-        if self.levels.is_empty() { SHARDS } else { self.levels.len() }
+        if self.levels.ends.is_empty() { SHARDS } else { self.levels.ends.len() }
     }
 
     fn recurrent(&self, system: &S, group: usize) -> Vec<u64> {
@@ -312,36 +333,52 @@ impl<S: System, K: Keys<W>, const W: usize> Reached<S> for Search<K, W> {
         let goals =
             goals.iter().map(|goal| self.keys.encode(goal)).collect::<Result<HashSet<_>, _>>()?;
         let is_goal = |key: &Key<W>| goals.contains(key);
-        let depth = self.levels.iter().position(|level| level.iter().any(is_goal)).ok_or(LOST)?;
-        // No parent is stored. The states of each level that lead on in time are found again.
-        let mut cone: Vec<HashSet<Key<W>>> =
-            vec![self.levels[depth].iter().copied().filter(is_goal).collect()];
-        for level in self.levels[..depth].iter().rev() {
+        let level = |depth| self.levels.get(depth).ok_or(LOST);
+        let mut length = 0;
+        while !level(length)?.iter().any(is_goal) {
             budget.poll()?;
-            let later = &cone[cone.len() - 1];
+            length += 1;
+        }
+        // No parent is stored. The states of each level that lead on in time are found again. A step
+        // goes at most one level deeper, so of the later levels it can reach only the next.
+        let mut cone: HashMap<Key<W>, usize> =
+            level(length)?.iter().filter(|key| is_goal(key)).map(|&key| (key, length)).collect();
+        let (mut scratch, mut leading) = (Scratch::default(), Vec::new());
+        for depth in (0..length).rev() {
             let leads_on = |scratch: &mut Scratch, key: &Key<W>| {
                 let mut leads = false;
                 let _ = self
                     .keys
-                    .successors(system, key, scratch, |_, next| leads |= later.contains(&next));
+                    .successors(system, key, scratch, |_, next| leads |= cone.contains_key(&next));
                 leads.then_some(*key)
             };
-            let leading =
-                level.par_iter().with_min_len(SLICE).map_init(Scratch::default, leads_on).flatten();
-            cone.push(leading.collect::<Vec<_>>().into_iter().collect());
+            for round in level(depth)?.chunks(SLICE * SLICES_PER_ROUND) {
+                budget.poll()?;
+                if round.len() < PARALLEL_FROM {
+                    leading.extend(round.iter().filter_map(|key| leads_on(&mut scratch, key)));
+                } else {
+                    let keys = round.par_iter().with_min_len(SLICE);
+                    leading.par_extend(keys.map_init(Scratch::default, leads_on).flatten());
+                }
+            }
+            budget.make_room_in_table(&mut cone, leading.len())?;
+            cone.extend(leading.drain(..).map(|key| (key, depth)));
         }
-        let mut key = cone.pop().and_then(|first| first.into_iter().min()).ok_or(LOST)?;
-        let (mut path, mut scratch, mut running) = (Vec::new(), Scratch::default(), None);
+        let mut key = *level(0)?.iter().filter(|&key| cone.contains_key(key)).min().ok_or(LOST)?;
+        let (mut path, mut running) = (Vec::with_capacity(length + 1), None);
         loop {
+            budget.poll()?;
             let mut state = Vec::new();
             self.keys.decode(&key, &mut state);
             path.push(state);
-            let Some(later) = cone.pop() else { return Ok(path) };
+            if path.len() > length {
+                return Ok(path);
+            }
             let mut steps = Vec::new();
             let _ = self
                 .keys
                 .successors(system, &key, &mut scratch, |actor, next| steps.push((actor, next)));
-            let steps = steps.into_iter().filter(|step| later.contains(&step.1));
+            let steps = steps.into_iter().filter(|step| cone.get(&step.1) == Some(&path.len()));
             let step = steps.min_by_key(|step| (Some(step.0) != running, step.0)).ok_or(LOST)?;
             (running, key) = (Some(step.0), step.1);
         }

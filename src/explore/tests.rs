@@ -157,7 +157,8 @@ fn a_fair_cycle_is_found_exactly_when_one_exists() {
         let found = [Fairness::Unfair, Fairness::Weak, Fairness::Strong].map(|fairness| {
             let cycle = find_cycle(&mut graph, &*reached, fairness, &budget).unwrap();
             assert_eq!(cycle.is_some(), graph.has_cycle(fairness), "seed {seed}, {fairness:?}");
-            let Some(cycle) = cycle else { return false };
+            let Some(component) = cycle else { return false };
+            let cycle = component.cycle(&graph, &budget).unwrap();
             let mut at = node(&cycle.start);
             for (actor, next) in &cycle.steps {
                 assert!(graph.edges[at].contains(&(*actor, node(next))), "seed {seed}");

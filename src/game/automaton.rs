@@ -1,7 +1,7 @@
 //! The shape that strategies and their determinisations share.
 
 use super::MoveId;
-use crate::explore::{Limit, Marks, index_u32};
+use crate::explore::{Halt, Limit, Marks, Meter, index_u32};
 
 /// A state in which it is the context's turn.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
@@ -165,12 +165,17 @@ impl Automaton {
     }
 
     /// A shortest play to a position with one of the marks, if states are numbered breadth first.
-    pub fn play_to(&self, wanted: Marks) -> Option<Play> {
-        let goal = Position(self.marks.iter().position(|marks| marks.meets(wanted))? as u32);
+    pub fn play_to(&self, wanted: Marks, meter: &mut Meter<'_>) -> Result<Play, Halt> {
+        const LOST: Halt = Halt::Internal("a position has no play");
+        let goal = self.marks.iter().position(|marks| marks.meets(wanted)).ok_or(LOST)?;
+        let goal = Position(goal as u32);
         let (mut state, reply) = self.origin(goal);
-        let mut arrivals = vec![None; state.index() + 1];
+        let mut arrivals = Vec::new();
+        meter.budget().make_room(&mut arrivals, state.index() + 1)?;
+        arrivals.resize(state.index() + 1, None);
         for position in (0..goal.0).map(Position) {
             for edge in self.edges(position) {
+                meter.tick()?;
                 if let Some(arrival @ None) = arrivals.get_mut(edge.target.index()) {
                     *arrival = Some((position, edge.label));
                 }
@@ -178,13 +183,14 @@ impl Automaton {
         }
         let mut play = vec![Round { reply, answer: None }];
         while state != State::START {
-            let (position, label) = arrivals[state.index()]?;
+            meter.tick()?;
+            let (position, label) = arrivals[state.index()].ok_or(LOST)?;
             let reply;
             (state, reply) = self.origin(position);
             play.push(Round { reply, answer: Some(label) });
         }
         play.reverse();
-        Some(play)
+        Ok(play)
     }
 }
 

@@ -91,6 +91,12 @@ pub(super) enum RouteEnd {
     Repeat(usize),
 }
 
+impl RouteEnd {
+    pub fn at(stop: Stop) -> Self {
+        if stop == Stop::Diverged { RouteEnd::Loop } else { RouteEnd::Stop }
+    }
+}
+
 /// The graph of the choices in one burst, explored breadth first.
 ///
 /// The caller runs the machine, reports each choice with `branch`, and asks `next` where to go on.
@@ -137,6 +143,32 @@ impl Choices {
             meter.budget().poll_before(self.states.imminent_bytes())?;
         }
         meter.budget().allow_states(self.len() as u64)
+    }
+
+    /// The current run has stopped at a `Choose`.
+    pub fn branch_at(
+        &mut self,
+        program: &Lifted,
+        machine: &Machine,
+        memory: &impl Memory,
+        meter: &Meter<'_>,
+    ) -> Result<(), Limit> {
+        program.save(machine, memory, &mut self.saved);
+        self.branch(machine.alternatives(&program.code), meter)
+    }
+
+    /// Starts the next run, if all choices are those of `branch_at`. False if none is left.
+    #[inline]
+    pub fn resume(
+        &mut self,
+        program: &Lifted,
+        machine: &mut Machine,
+        memory: &mut impl Memory,
+    ) -> bool {
+        let Some((saved, alternative)) = self.next() else { return false };
+        program.restore(machine, memory, saved);
+        program.choose(machine, alternative);
+        true
     }
 
     /// The next state to restore, and the alternative to take there.

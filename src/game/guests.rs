@@ -4,10 +4,10 @@ use std::sync::Arc;
 
 use hashbrown::HashMap;
 
-use super::journal::{MISMATCH, Told};
+use super::journal::{MISMATCH, Told, charge_notes};
 use super::{Close, Note, Repetition};
 use crate::explore::{
-    Actor, Budget, Fairness, GuestGoal, GuestGraph, GuestSummary, Halt, Line, Marks, Story,
+    Actor, Budget, Fairness, GuestGoal, GuestGraph, GuestSummary, Halt, Limit, Line, Marks, Story,
     StoryEnd, Yield,
 };
 use crate::program::{Code, GuestId, Machine, Op};
@@ -52,7 +52,7 @@ impl Guests {
         let value = alternative.map(|alternative| &summary.yields[alternative as usize]);
         let story =
             graph.story(value.map_or(GuestGoal::Marks(marks, cycles), GuestGoal::Yield), budget)?;
-        match (note_story(graph, story, notes), value) {
+        match (note_story(graph, story, notes, budget)?, value) {
             (Close::Finished, Some(value)) => {
                 finish(code, machine, value);
                 Ok(Close::Stop)
@@ -78,13 +78,21 @@ pub(super) fn finish(code: &Code, machine: &mut Machine, value: &Yield) {
     machine.pc = machine.pc.next();
 }
 
-pub(crate) fn note_story(graph: &GuestGraph, story: Story, notes: &mut Vec<Note>) -> Close {
+pub(crate) fn note_story(
+    graph: &GuestGraph,
+    story: Story,
+    notes: &mut Vec<Note>,
+    budget: &Budget,
+) -> Result<Close, Limit> {
     let told = |Line { actor, span, effects }| Told { who: graph.name(actor), span, effects };
     let all = |lines: Vec<Line>| lines.into_iter().map(told).collect();
     let names = |actors: Vec<Actor>| actors.into_iter().map(|actor| graph.name(actor)).collect();
-    let before = notes.len();
-    notes.extend(story.lines.into_iter().map(|line| Note::Told(Arc::new(told(line)))));
-    match story.end {
+    let (before, mut meter) = (notes.len(), budget.lenient_meter());
+    for line in story.lines {
+        notes.push(Note::Told(Arc::new(told(line))));
+        charge_notes(notes, notes.len(), &mut meter)?;
+    }
+    Ok(match story.end {
         StoryEnd::Stop => Close::Stop,
         StoryEnd::Finished => Close::Finished,
         StoryEnd::Fault(line) => Close::GuestFault(told(line)),
@@ -97,5 +105,5 @@ pub(crate) fn note_story(graph: &GuestGraph, story: Story, notes: &mut Vec<Note>
                 waiting: all(waiting),
             },
         },
-    }
+    })
 }

@@ -100,8 +100,9 @@ impl Hidden {
                 } else {
                     Purpose::Reduced
                 };
-                let fresh =
+                let mut fresh =
                     Shuffle::new(program.clone(), threads, cells, semantics.memory, purpose)?;
+                fresh.threads.deadlocks = semantics.deadlocks;
                 stale.insert((registers.clone(), fresh))
             }
         };

@@ -2,11 +2,9 @@
 
 use std::sync::Arc;
 
-use hashbrown::HashMap;
-
-use super::burst::{Route, RouteEnd, settle};
+use super::burst::{Route, RouteEnd};
 use super::{Lifted, Move};
-use crate::explore::{Halt, Limit, Meter};
+use crate::explore::{Halt, Interner, Limit, Meter};
 use crate::program::{Access, Code, Direct, Machine, Memory, Pc, Slot, Stop, ThreadId, VariableId};
 use crate::source::Span;
 
@@ -15,6 +13,17 @@ use crate::source::Span;
 pub(crate) struct Run {
     pub notes: Vec<Note>,
     pub close: Close,
+}
+
+impl Run {
+    pub fn cut_short(limit: Limit) -> Self {
+        Run { notes: Vec::new(), close: Close::CutShort(limit) }
+    }
+
+    /// The first note of the cycle, or else the end of the notes.
+    pub fn cycle_start(&self) -> usize {
+        if let Close::Cycle { from, .. } = self.close { from } else { self.notes.len() }
+    }
 }
 
 /// A row that a guest gives of its own run.
@@ -38,6 +47,12 @@ pub(crate) enum Note {
         before: i64,
         value: i64,
     },
+}
+
+impl Note {
+    pub fn is_move(&self) -> bool {
+        matches!(self, Note::ContextMove(_) | Note::ProgramMove(..))
+    }
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -129,6 +144,30 @@ pub(crate) struct Idler {
 
 pub(super) const MISMATCH: Halt = Halt::Internal("a trace does not replay");
 
+/// Charges the notes from `since` on to a meter, and makes room for more.
+pub(super) fn charge_notes(
+    notes: &mut Vec<Note>,
+    since: usize,
+    meter: &mut Meter<'_>,
+) -> Result<(), Limit> {
+    const ROOM: usize = 4096;
+    (since..=notes.len()).try_for_each(|_| meter.tick())?;
+    meter.budget().make_room(notes, ROOM)
+}
+
+/// Runs to the next stop or the next round of a loop.
+fn run_round(
+    program: &Lifted,
+    machine: &mut Machine,
+    memory: &mut impl Journal,
+    meter: &mut Meter<'_>,
+) -> Result<Stop, Limit> {
+    let since = memory.noted();
+    let stop = machine.run(&program.code, memory, 1);
+    memory.notes().map_or(Ok(()), |notes| charge_notes(notes, since, meter))?;
+    Ok(stop)
+}
+
 /// A memory that can keep notes.
 pub(super) trait Journal: Memory {
     fn notes(&mut self) -> Option<&mut Vec<Note>>;
@@ -219,7 +258,10 @@ impl<'r> Follower<'r> {
             if exhausted && self.route.end == RouteEnd::Loop {
                 return self.go_round(program, machine, memory, meter);
             }
-            let stop = settle(program, machine, memory, meter)?;
+            let stop = run_round(program, machine, memory, meter)?;
+            if stop == Stop::OutOfRounds {
+                continue;
+            }
             if let (RouteEnd::Repeat(from), Stop::Choose | Stop::Fork(_) | Stop::Guest) =
                 (self.route.end, stop)
             {
@@ -248,16 +290,20 @@ impl<'r> Follower<'r> {
         memory: &mut impl Journal,
         meter: &mut Meter<'_>,
     ) -> Result<Stop, Halt> {
-        let mut seen = HashMap::new();
+        let (mut seen, mut noted, mut state) = (Interner::default(), Vec::new(), Vec::new());
         let from = loop {
-            meter.tick()?;
-            match machine.run(&program.code, memory, 1) {
+            match run_round(program, machine, memory, meter)? {
                 Stop::Diverged => break memory.noted(),
                 Stop::OutOfRounds => {
-                    let mut state = Vec::new();
+                    state.clear();
                     program.save(machine, memory, &mut state);
-                    if let Some(from) = seen.insert(state, memory.noted()) {
-                        break from;
+                    let (round, new) = seen.intern(&state)?;
+                    if !new {
+                        break noted[round as usize];
+                    }
+                    noted.push(memory.noted());
+                    if noted.len().is_multiple_of(4096) {
+                        meter.budget().reserve(seen.imminent_bytes())?;
                     }
                 }
                 _ => return Err(MISMATCH),

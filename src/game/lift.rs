@@ -4,10 +4,14 @@
 //! of them is one bigram of the shuffle: a single access to shared cells, and the private work
 //! that follows it.
 
+use hashbrown::HashMap;
+
+use super::delay::{Delay, noticed, wide_choices};
 use crate::explore::{Budget, Digraph, Limit};
 use crate::program::{
-    Code, Foresight, Liveness, Machine, Memory, Op, Pc, Property, ThreadId, VariableId,
+    Choice, Code, Foresight, Liveness, Machine, Memory, Op, Pc, Property, ThreadId, VariableId,
 };
+use crate::typing::Comparison;
 
 /// A program whose threads have been lifted.
 #[derive(Debug)]
@@ -16,11 +20,15 @@ pub(crate) struct Lifted {
     pub foresight: Foresight,
     /// In a thread, shared cells are left out: they belong to the block's state.
     liveness: Liveness,
+    /// The `Wait`s that stand before delayed choices.
+    delays: HashMap<Pc, Delay>,
+    /// False only if no delayed choice leads to an `await`.
+    pub may_choose_to_wait: bool,
 }
 
 /// Lifts the threads of each block.
 pub(crate) fn lift(code: &Code, budget: &Budget) -> Result<Lifted, Limit> {
-    lift_threads(code, ThreadId(1), |_| false, budget)
+    lift_threads(code, ThreadId(1), |_| false, None, budget)
 }
 
 /// Lifts a closed program as a whole, so that every change to what a claim names is a step.
@@ -49,7 +57,7 @@ pub(super) fn lift_whole(
         }
         _ => false,
     };
-    lift_threads(&code, ThreadId::MAIN, is_seen, budget)
+    lift_threads(&code, ThreadId::MAIN, is_seen, Some(property), budget)
 }
 
 /// The cycles of the control flow that leave only the chosen ops.
@@ -64,6 +72,7 @@ fn lift_threads(
     code: &Code,
     first: ThreadId,
     is_seen: impl Fn(Pc) -> bool,
+    claim: Option<&Property>,
     budget: &Budget,
 ) -> Result<Lifted, Limit> {
     let in_thread = |pc: Pc| code.origin(pc).thread >= first;
@@ -78,12 +87,24 @@ fn lift_threads(
         waits[pc.index()] |= matches!(code.op(pc), Op::Choose { .. });
     }
 
-    let code = insert_waits(code, first, &waits);
+    let mut delayed = wide_choices(code, &waits, may_wait);
+    if let Some(claim) = claim.filter(|_| !delayed.is_empty()) {
+        let noticed = noticed(code, &waits, claim);
+        delayed.retain(|pc| !noticed[pc.index()]);
+    }
+    let may_choose_to_wait = !delayed.is_empty()
+        && code.pcs().any(|pc| in_thread(pc) && matches!(code.op(pc), Op::Blocked));
+    let delay = |pc: Pc| (pc, if waits[pc.index()] { Delay::InLoop } else { Delay::Chained });
+    let delays: Vec<(Pc, Delay)> = delayed.into_iter().map(delay).collect();
+    delays.iter().for_each(|(pc, _)| waits[pc.index()] = true);
+
+    let (code, jump_to) = insert_waits(code, first, &waits);
+    let delays = delays.into_iter().map(|(pc, delay)| (jump_to[pc.index()], delay)).collect();
     let mut liveness = Liveness::of(&code, &mut budget.meter())?;
     liveness.retain(|stop, variable| {
         code.origin(stop).thread < first || !code.variable(variable).shared
     });
-    Ok(Lifted { foresight: Foresight::of(&code), code, liveness })
+    Ok(Lifted { foresight: Foresight::of(&code), code, liveness, delays, may_choose_to_wait })
 }
 
 /// A thread's own cells are no step: only its children see them, and it waits while they run.
@@ -97,8 +118,9 @@ fn is_step(code: &Code, pc: Pc) -> bool {
     }
 }
 
-/// Puts a `Wait` before each marked op, and one at the start of each thread.
-fn insert_waits(code: &Code, first_lifted: ThreadId, waits: &[bool]) -> Code {
+/// Puts a `Wait` before each marked op, and one at the start of each thread. Also gives where a
+/// jump to each op now leads.
+fn insert_waits(code: &Code, first_lifted: ThreadId, waits: &[bool]) -> (Code, Vec<Pc>) {
     let mut lifted = Code { ops: Vec::new(), origins: Vec::new(), ..code.clone() };
     let (mut first, mut jump_to, mut moved) = (Vec::new(), Vec::new(), Vec::new());
     for pc in code.pcs() {
@@ -126,12 +148,32 @@ fn insert_waits(code: &Code, first_lifted: ThreadId, waits: &[bool]) -> Code {
     for block in &mut lifted.blocks {
         (block.fork, block.join) = (moved[block.fork.index()], moved[block.join.index()]);
     }
-    lifted
+    (lifted, jump_to)
 }
 
 impl Lifted {
     pub fn liveness(&self) -> &Liveness {
         &self.liveness
+    }
+
+    pub(super) fn delay(&self, wait: Pc) -> Option<Delay> {
+        self.delays.get(&wait).copied()
+    }
+
+    /// At a `Choose`: takes one alternative. An `either` tests for each branch after its first in turn,
+    /// so the tests before the one that succeeds are skipped.
+    #[inline]
+    pub fn choose(&self, machine: &mut Machine, alternative: u32) {
+        let (code, at) = (&self.code, machine.pc);
+        let number = machine.choose(code, alternative);
+        if let Op::Choose { choice: Choice::Branch, to } = *code.op(at)
+            && let Some(&Op::Branch { comparison: Comparison::Equal, left, right, target }) =
+                code.ops.get(at.index() + alternative as usize)
+            && left == code.variable(to).base
+            && machine.frame[right.index()] == number
+        {
+            machine.pc = target;
+        }
     }
 
     pub fn live(&self, stop: Pc) -> &[VariableId] {

@@ -19,10 +19,15 @@ struct Standing {
 #[derive(Clone, Copy, Debug)]
 pub(super) struct Form(pub Seat, pub u32);
 
+/// The forms of a thread before and after a step.
+type Change = (Form, Form);
+
 #[derive(Default)]
 pub(super) struct Recurrence {
     /// For each seat, the changes of form that have been learned.
     edges: Vec<Vec<(u32, u32)>>,
+    /// For each seat, the ways in which it is started, each with its parent's step.
+    starts: Vec<Vec<((u32, u32), Change)>>,
     standings: Vec<Vec<Standing>>,
     up_to_date: bool,
     fairness: Fairness,
@@ -30,11 +35,16 @@ pub(super) struct Recurrence {
 
 impl Recurrence {
     pub fn new(seats: usize) -> Self {
-        Recurrence { edges: vec![Vec::new(); seats], ..Self::default() }
+        let (edges, starts) = (vec![Vec::new(); seats], vec![Vec::new(); seats]);
+        Recurrence { edges, starts, ..Self::default() }
     }
 
-    pub fn add_edge(&mut self, from: Form, to: Form) {
-        self.edges[from.0.index()].push((from.1, to.1));
+    /// A step of one thread, and the threads that it starts.
+    pub fn add_step(&mut self, step: Change, started: &[Change]) {
+        self.edges[step.0.0.index()].push((step.0.1, step.1.1));
+        for (from, to) in started {
+            self.starts[from.0.index()].push(((from.1, to.1), step));
+        }
         self.up_to_date = false;
     }
 
@@ -47,8 +57,11 @@ impl Recurrence {
     ) -> bool {
         self.fairness = fairness;
         if !std::mem::replace(&mut self.up_to_date, true) {
-            self.standings =
-                threads.seats().map(|seat| self.standings_of(threads, seat, &form)).collect();
+            // A parent's seat comes before those of its children.
+            self.standings.clear();
+            for seat in threads.seats() {
+                self.standings.push(self.standings_of(threads, seat, &form));
+            }
         }
         self.standings.iter().flatten().any(|standing| standing.component.is_some())
     }
@@ -59,7 +72,10 @@ impl Recurrence {
         seat: Seat,
         form: impl Fn(Seat, Local) -> Form,
     ) -> Vec<Standing> {
-        let edges = self.edges[seat.index()].iter().copied();
+        // A thread that has ended starts again only if its parent goes round a cycle too.
+        let starts = self.starts[seat.index()].iter();
+        let restarts = starts.filter(|(_, (from, to))| self.may_repeat(*from, *to));
+        let edges = self.edges[seat.index()].iter().copied().chain(restarts.map(|start| start.0));
         let components = Digraph::from_edges(threads.local_count(seat), edges).cycles();
         let mut standings: Vec<_> = components
             .into_iter()

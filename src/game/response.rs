@@ -172,7 +172,7 @@ impl Responder {
                     &summary.yields[alternative as usize],
                 );
             } else {
-                self.machine.choose(&self.program.code, alternative);
+                self.program.choose(&mut self.machine, alternative);
             }
         }
     }

@@ -239,7 +239,7 @@ impl Shuffle {
     fn learn_step(&mut self, seat: Seat, state: &[u64], budget: &Budget) -> Result<(), Halt> {
         let (mut found, mut marks) = (Vec::new(), Marks::NONE);
         let freeze = self.tags.map(|_| (self.layout.frozen(), 1));
-        let report = |outcome: Outcome, _: &dyn Fn() -> _| match outcome {
+        let report = &mut |outcome: Outcome, _: &dyn Fn() -> _| match outcome {
             Outcome::Step(mover, writes) => found.push((mover, writes)),
             // To a monitor this is a step like any other, after which nothing more happens.
             Outcome::Mark(Marks::HANG) if freeze.is_some() => {
@@ -267,10 +267,12 @@ impl Shuffle {
         for (mover, writes) in found {
             let mut next = state.to_vec();
             self.write(&writes, &mut next)?;
-            for changed in
-                writes.iter().filter(|write| !is_cell(write)).map(|write| Seat(write.0.0))
-            {
-                self.recurrence.add_edge(self.form(changed, state), self.form(changed, &next));
+            let change = |seat| (self.form(seat, state), self.form(seat, &next));
+            let own = change(seat);
+            let seats = writes.iter().filter(|write| !is_cell(write)).map(|write| Seat(write.0.0));
+            let started: Vec<_> = seats.filter(|&other| other != seat).map(change).collect();
+            if writes.iter().any(|write| write.0 == seat.field()) {
+                self.recurrence.add_step(own, &started);
             }
             steps.push((self.actor(mover)?, writes));
         }

@@ -22,12 +22,21 @@ use crate::program::{Direct, Machine, Op};
 const SLICE: u64 = 4096;
 const SLICES_PER_ROUND: usize = 8;
 
+/// Whether a search must find the runs in which a thread has chosen an `await` that stays false.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub(crate) enum Deadlocks {
+    Sought,
+    /// Faults and plays are all that count, and such a thread adds to neither.
+    Ignored,
+}
+
 /// The assumptions under which a strategy is built.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub(crate) struct Semantics {
     pub memory: MemoryModel,
     /// Which cycles of threads are divergences. With `None` they are not looked for.
     pub cycles: Option<Fairness>,
+    pub deadlocks: Deadlocks,
     pub reduction: Reduction,
     /// Marks that settle the claim. A large search stops at the first, and is marked `CUT`.
     pub enough: Marks,
@@ -36,7 +45,13 @@ pub(crate) struct Semantics {
 impl Semantics {
     /// For a search to the end.
     pub fn new(memory: MemoryModel, cycles: Option<Fairness>) -> Self {
-        Semantics { memory, cycles, reduction: Reduction::On, enough: Marks::NONE }
+        let deadlocks = Deadlocks::Sought;
+        Semantics { memory, cycles, deadlocks, reduction: Reduction::On, enough: Marks::NONE }
+    }
+
+    /// For a claim that no divergence bears on.
+    pub fn of_plays(memory: MemoryModel) -> Self {
+        Semantics { deadlocks: Deadlocks::Ignored, ..Semantics::new(memory, None) }
     }
 }
 

@@ -189,7 +189,7 @@ impl Shuffle {
         if !goals.is_empty() {
             let mut path = reached.path_to(self, &goals, budget)?;
             let goal = goals.iter().position(|goal| Some(goal) == path.last()).ok_or(MISMATCH)?;
-            self.realise(&mut path, renamings)?;
+            self.realise(&mut path, renamings, budget)?;
             return Ok(Some(Trail { path, end: TrailEnd::Marks(goal_marks[goal]) }));
         }
         let Some(asked) = semantics
@@ -198,15 +198,16 @@ impl Shuffle {
         else {
             return Ok(None);
         };
-        let Some(cycle) = fairest_cycle(self, &*reached, asked, Shuffle::may_cycle, budget)? else {
+        let Some(mut cycle) = fairest_cycle(self, &*reached, asked, Shuffle::may_cycle, budget)?
+        else {
             return Ok(None);
         };
         self.mode = mode;
         let direct = mode == Mode::default() && reached.is_complete();
-        let lead = &cycle.lead[if direct { cycle.lead.len() - 1 } else { 0 }..];
+        let lead = if direct { vec![cycle.start.clone()] } else { std::mem::take(&mut cycle.lead) };
         let mut path = reached.path_to(self, &lead[..1], budget)?;
-        self.realise(&mut path, self.symmetry.identity())?;
-        path.extend_from_slice(&lead[1..]);
+        self.realise(&mut path, self.symmetry.identity(), budget)?;
+        path.extend(lead.into_iter().skip(1));
         Ok(Some(Trail { path, end: TrailEnd::Cycle(cycle) }))
     }
 }

@@ -5,13 +5,12 @@
 
 use std::sync::Arc;
 
-use super::Lifted;
-use super::burst::{Choices, Route, RouteEnd, settle};
-use super::cell::{Binding, FieldId, Layout, MemoryModel, View, bindings, push_bindings};
+use super::burst::{Choices, settle};
+use super::cell::{Binding, FieldId, MemoryModel, View, bindings, push_bindings};
 use super::journal::{Effect, Journal};
+use super::{Deadlocks, Lifted};
 use crate::explore::{Halt, Interner, Limit, Marks, Meter};
 use crate::program::{BlockId, Direct, Family, Indivisible, Machine, Op, Pc, Stop, ThreadId};
-use crate::typing::Buffering;
 
 /// A thread's place among those of one outermost block. Its field has the same number.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
@@ -72,12 +71,13 @@ pub(super) enum Outcome {
 pub(super) struct Threads {
     pub program: Arc<Lifted>,
     pub model: MemoryModel,
+    pub deadlocks: Deadlocks,
     first: ThreadId,
     /// The local states of each seat. Interchangeable threads all use those of the first of them.
     locals: Vec<Interner<u64>>,
     pub leaders: Vec<Seat>,
     pub machine: Machine,
-    choices: Choices,
+    pub choices: Choices,
 }
 
 impl Threads {
@@ -102,6 +102,7 @@ impl Threads {
         Ok(Threads {
             program,
             model,
+            deadlocks: Deadlocks::Sought,
             first: threads.start,
             locals,
             leaders,
@@ -285,78 +286,5 @@ impl Threads {
         let local = self.leave(seat, phase, &view.buffer)?;
         let writes = view.writes.iter().copied().chain([(seat.field(), local.0.into())]);
         Ok(Some(Outcome::Step(Mover::Thread(seat), writes.collect())))
-    }
-
-    /// Reports each outcome of a thread's next step, with a way to find the route to it.
-    ///
-    /// Gives the fields that the outcomes depend on, in the order in which they were read, and
-    /// whether the thread may go round a loop that need not end.
-    pub fn outcomes(
-        &mut self,
-        seat: Seat,
-        layout: &Layout,
-        state: &[u64],
-        meter: &mut Meter<'_>,
-        mut report: impl FnMut(Outcome, &dyn Fn() -> Route),
-    ) -> Result<(Vec<Binding>, bool), Halt> {
-        let program = self.program.clone();
-        let local = Local(layout.field(seat.field()).get(state) as u32);
-        let Some((phase, buffer)) = self.enter(seat, local) else { return Ok((Vec::new(), false)) };
-        let direct = || Route { alternatives: Vec::new(), end: RouteEnd::Stop };
-        for flush in self.flushes(seat, phase, &buffer)? {
-            report(flush, &direct);
-        }
-        if phase == Phase::Spinning {
-            report(
-                Outcome::Step(Mover::Thread(seat), vec![(seat.field(), local.0.into())]),
-                &direct,
-            );
-        }
-        if phase != Phase::Waiting {
-            return Ok((Vec::new(), phase == Phase::Spinning));
-        }
-        let mut view = View::new(&program.code, layout, self.model, state);
-        view.buffer = buffer;
-        if let Err(marks) = self.notify(&mut view, meter)? {
-            report(Outcome::Mark(marks), &direct);
-            return Ok((view.reads, view.loops));
-        }
-        self.choices.restart();
-        loop {
-            let stop = settle(&program, &mut self.machine, &mut view, meter)?;
-            if stop == Stop::Choose {
-                program.save(&self.machine, &view, &mut self.choices.saved);
-                self.choices.branch(self.machine.alternatives(&program.code), meter)?;
-            } else if let Some(outcome) = self.conclude(seat, stop, &view)? {
-                let end = if stop == Stop::Diverged { RouteEnd::Loop } else { RouteEnd::Stop };
-                report(outcome, &|| self.choices.route(end));
-            }
-            let Some((saved, alternative)) = self.choices.next() else { break };
-            program.restore(&mut self.machine, &mut view, saved);
-            self.machine.choose(&program.code, alternative);
-        }
-        if let Some(route) = self.choices.endless_route() {
-            report(Outcome::Mark(Marks::HANG), &|| route.clone());
-        }
-        Ok((view.reads, view.loops))
-    }
-
-    /// The steps that move the oldest write of one buffer to memory.
-    fn flushes(
-        &mut self,
-        seat: Seat,
-        phase: Phase,
-        buffer: &[Binding],
-    ) -> Result<Vec<Outcome>, Limit> {
-        let MemoryModel::Buffered { buffering, .. } = self.model else { return Ok(Vec::new()) };
-        let queue = |at: usize| (buffering == Buffering::Pso).then_some(buffer[at].0);
-        let heads = (0..buffer.len()).filter(|&at| at == 0 || queue(at - 1) != queue(at));
-        heads
-            .map(|at| {
-                let rest = [&buffer[..at], &buffer[at + 1..]].concat();
-                let local = (seat.field(), self.leave(seat, phase, &rest)?.0.into());
-                Ok(Outcome::Step(Mover::Buffer(seat, queue(at)), vec![buffer[at], local]))
-            })
-            .collect()
     }
 }

@@ -9,7 +9,7 @@ use crate::reference::{GaveUp, Memory, Runs, Scheduler};
 use crate::{CycleKind, Ending, Outcome};
 
 /// Checks every claim about the program `a` alone, which yields a `result`, under each scheduler.
-fn check_claims(
+pub(super) fn check_claims(
     trial: &mut Trial,
     text: &str,
     result: &str,

@@ -2,10 +2,11 @@
 
 use std::collections::BTreeMap;
 
-use serde::Serialize;
+use serde::{Serialize, Serializer};
 
 use super::entry::{Entry, Swept};
-use super::escape::is_hazard;
+pub(super) use super::json_line::one_line;
+use super::json_line::{append, finish};
 use super::sentence::explain;
 use crate::check::{Action, Cost, Counterexample, Ending, Event, Player};
 use crate::check::{CycleKind, Idle, Reason, Status, Step, Value, Verdict, Waiting};
@@ -15,21 +16,24 @@ use crate::source::{Error, Location, Problem};
 const SCHEMA: u32 = 1;
 
 /// Everything that one run of `counterplay check` found.
-#[derive(Serialize)]
 pub(crate) struct JsonReport {
-    schema: u32,
-    checks: Vec<JsonCheck>,
+    /// The report up to its latest check. As text, a trace takes far less room than in parts.
+    start: Vec<u8>,
     errors: Vec<JsonError>,
     warnings: Vec<JsonError>,
 }
 
 impl JsonReport {
     pub fn new() -> Self {
-        JsonReport { schema: SCHEMA, checks: Vec::new(), errors: Vec::new(), warnings: Vec::new() }
+        let start = format!(r#"{{"schema":{SCHEMA},"checks":["#).into_bytes();
+        JsonReport { start, errors: Vec::new(), warnings: Vec::new() }
     }
 
     pub fn add_outcome(&mut self, entry: Entry<'_>) {
-        self.checks.push(entry.into());
+        if !self.start.ends_with(b"[") {
+            self.start.push(b',');
+        }
+        append(&mut self.start, &JsonCheck::from(entry));
     }
 
     pub fn add_error(&mut self, error: &Error, swept: &Swept) {
@@ -41,23 +45,18 @@ impl JsonReport {
         self.warnings.push(warning.into());
     }
 
-    pub fn text(&self) -> String {
-        one_line(self)
+    pub fn text(self) -> String {
+        let (errors, warnings) = (one_line(&self.errors), one_line(&self.warnings));
+        finish(self.start) + &format!(r#"],"errors":{errors},"warnings":{warnings}}}"#)
     }
 }
 
-pub(super) fn one_line(report: &impl Serialize) -> String {
-    let json = serde_json::to_string(report).expect("the report has only strings as keys");
-    // JSON lets some characters through that a terminal would act on.
-    let mut text = String::with_capacity(json.len());
-    for c in json.chars() {
-        if is_hazard(c) {
-            text += &format!("\\u{:04x}", u32::from(c));
-        } else {
-            text.push(c);
-        }
-    }
-    text
+/// Converts each item only as it is written, so that a long trace is never there twice.
+fn each<'a, T, J: Serialize + From<&'a T>, S: Serializer>(
+    items: &&'a [T],
+    serializer: S,
+) -> Result<S::Ok, S::Error> {
+    serializer.collect_seq(items.iter().map(J::from))
 }
 
 fn sweep(swept: &Swept) -> BTreeMap<String, i64> {
@@ -99,7 +98,7 @@ impl From<&Location> for Place {
 }
 
 #[derive(Serialize)]
-pub(super) struct JsonCheck {
+pub(super) struct JsonCheck<'a> {
     file: String,
     line: u32,
     #[serde(skip_serializing_if = "Option::is_none")]
@@ -127,17 +126,17 @@ pub(super) struct JsonCheck {
     #[serde(skip_serializing_if = "Option::is_none")]
     witness_error: Option<String>,
     #[serde(flatten)]
-    counterexample: Option<JsonCounterexample>,
+    counterexample: Option<JsonCounterexample<'a>>,
 }
 
-impl JsonCheck {
+impl JsonCheck<'_> {
     pub fn without_counterexample(self) -> Self {
         JsonCheck { counterexample: None, ..self }
     }
 }
 
-impl From<Entry<'_>> for JsonCheck {
-    fn from(Entry { outcome, swept, witness }: Entry<'_>) -> Self {
+impl<'a> From<Entry<'a>> for JsonCheck<'a> {
+    fn from(Entry { outcome, swept, witness }: Entry<'a>) -> Self {
         let (verdict, example, limit) = match &outcome.verdict {
             Verdict::Holds => ("holds", None, None),
             Verdict::Refuted(example) => ("refuted", Some(&**example), None),
@@ -214,14 +213,14 @@ pub(super) fn limit_name(limit: Limit) -> &'static str {
 }
 
 #[derive(Serialize)]
-struct JsonCounterexample {
+struct JsonCounterexample<'a> {
     reason: &'static str,
     program: String,
     #[serde(skip_serializing_if = "Option::is_none")]
     other: Option<String>,
     #[serde(flatten)]
     violation: Option<JsonViolation>,
-    trace: JsonTrace,
+    trace: JsonTrace<'a>,
 }
 
 #[derive(Serialize)]
@@ -230,8 +229,8 @@ struct JsonViolation {
     facts: Vec<String>,
 }
 
-impl From<&Counterexample> for JsonCounterexample {
-    fn from(example: &Counterexample) -> Self {
+impl<'a> From<&'a Counterexample> for JsonCounterexample<'a> {
+    fn from(example: &'a Counterexample) -> Self {
         let (reason, other) = match &example.reason {
             Reason::Fault => ("fault", None),
             Reason::Divergence => ("divergence", None),
@@ -249,7 +248,7 @@ impl From<&Counterexample> for JsonCounterexample {
         };
         let trace = JsonTrace {
             threads: example.trace.threads.clone(),
-            events: example.trace.events.iter().map(JsonEvent::from).collect(),
+            events: &example.trace.events,
             ending: (&example.trace.ending).into(),
         };
         JsonCounterexample {
@@ -263,15 +262,16 @@ impl From<&Counterexample> for JsonCounterexample {
 }
 
 #[derive(Serialize)]
-struct JsonTrace {
+struct JsonTrace<'a> {
     threads: Vec<String>,
-    events: Vec<JsonEvent>,
-    ending: JsonEnding,
+    #[serde(serialize_with = "each::<_, JsonEvent, _>")]
+    events: &'a [Event],
+    ending: JsonEnding<'a>,
 }
 
 #[derive(Serialize)]
 #[serde(tag = "kind", rename_all = "snake_case")]
-enum JsonEvent {
+enum JsonEvent<'a> {
     Move {
         player: &'static str,
         notation: String,
@@ -282,12 +282,13 @@ enum JsonEvent {
     Step {
         thread: usize,
         location: Place,
-        actions: Vec<JsonAction>,
+        #[serde(serialize_with = "each::<_, JsonAction, _>")]
+        actions: &'a [Action],
     },
 }
 
-impl From<&Event> for JsonEvent {
-    fn from(event: &Event) -> Self {
+impl<'a> From<&'a Event> for JsonEvent<'a> {
+    fn from(event: &'a Event) -> Self {
         match event {
             Event::Step(step) => step.into(),
             Event::Move(played) => JsonEvent::Move {
@@ -303,52 +304,52 @@ impl From<&Event> for JsonEvent {
     }
 }
 
-impl From<&Step> for JsonEvent {
-    fn from(step: &Step) -> Self {
+impl<'a> From<&'a Step> for JsonEvent<'a> {
+    fn from(step: &'a Step) -> Self {
         JsonEvent::Step {
             thread: step.thread,
             location: (&step.location).into(),
-            actions: step.actions.iter().cloned().map(JsonAction::from).collect(),
+            actions: &step.actions,
         }
     }
 }
 
 #[derive(Serialize)]
 #[serde(tag = "kind", rename_all = "snake_case")]
-enum JsonAction {
-    Read { cell: String, value: JsonValue },
-    ReadBuffered { cell: String, value: JsonValue },
-    Buffer { cell: String, value: JsonValue },
-    Flush { cell: String, before: JsonValue, value: JsonValue },
-    Declare { cell: String, value: JsonValue },
-    Write { cell: String, before: JsonValue, value: JsonValue },
+enum JsonAction<'a> {
+    Read { cell: &'a str, value: JsonValue },
+    ReadBuffered { cell: &'a str, value: JsonValue },
+    Buffer { cell: &'a str, value: JsonValue },
+    Flush { cell: &'a str, before: JsonValue, value: JsonValue },
+    Declare { cell: &'a str, value: JsonValue },
+    Write { cell: &'a str, before: JsonValue, value: JsonValue },
     Choose { value: JsonValue },
     Branch { branch: u32 },
-    Arrive { label: String },
-    Other { text: String },
+    Arrive { label: &'a str },
+    Other { text: &'a str },
     Fork,
     Join,
 }
 
-impl From<Action> for JsonAction {
-    fn from(action: Action) -> Self {
-        match action {
-            Action::Read { cell, value } => Self::Read { cell, value: value.into() },
-            Action::ReadBuffered { cell, value } => {
+impl<'a> From<&'a Action> for JsonAction<'a> {
+    fn from(action: &'a Action) -> Self {
+        match *action {
+            Action::Read { ref cell, value } => Self::Read { cell, value: value.into() },
+            Action::ReadBuffered { ref cell, value } => {
                 Self::ReadBuffered { cell, value: value.into() }
             }
-            Action::Buffer { cell, value } => Self::Buffer { cell, value: value.into() },
-            Action::Flush { cell, before, value } => {
+            Action::Buffer { ref cell, value } => Self::Buffer { cell, value: value.into() },
+            Action::Flush { ref cell, before, value } => {
                 Self::Flush { cell, before: before.into(), value: value.into() }
             }
-            Action::Declare { cell, value } => Self::Declare { cell, value: value.into() },
-            Action::Write { cell, before, value } => {
+            Action::Declare { ref cell, value } => Self::Declare { cell, value: value.into() },
+            Action::Write { ref cell, before, value } => {
                 Self::Write { cell, before: before.into(), value: value.into() }
             }
             Action::Choose(value) => Self::Choose { value: value.into() },
             Action::Branch(branch) => Self::Branch { branch },
-            Action::Arrive(label) => Self::Arrive { label },
-            Action::Other(text) => Self::Other { text },
+            Action::Arrive(ref label) => Self::Arrive { label },
+            Action::Other(ref text) => Self::Other { text },
             Action::Fork => Self::Fork,
             Action::Join => Self::Join,
         }
@@ -375,7 +376,7 @@ impl From<Value> for JsonValue {
 
 #[derive(Serialize)]
 #[serde(tag = "kind", rename_all = "snake_case")]
-enum JsonEnding {
+enum JsonEnding<'a> {
     Stop,
     Finished,
     Fault {
@@ -384,13 +385,14 @@ enum JsonEnding {
         message: String,
     },
     Deadlock {
-        waiting: Vec<JsonWaiting>,
+        waiting: Vec<JsonWaiting<'a>>,
     },
     Cycle {
-        steps: Vec<JsonEvent>,
+        #[serde(serialize_with = "each::<_, JsonEvent, _>")]
+        steps: &'a [Step],
         cause: &'static str,
         idle: Vec<JsonIdle>,
-        waiting: Vec<JsonWaiting>,
+        waiting: Vec<JsonWaiting<'a>>,
     },
     CutShort {
         limit: &'static str,
@@ -414,21 +416,21 @@ impl From<&Idle> for JsonIdle {
 }
 
 #[derive(Serialize)]
-struct JsonWaiting {
+struct JsonWaiting<'a> {
     thread: usize,
     location: Place,
-    reads: Vec<JsonAction>,
+    #[serde(serialize_with = "each::<_, JsonAction, _>")]
+    reads: &'a [Action],
 }
 
-impl From<&Waiting> for JsonWaiting {
-    fn from(Waiting { thread, location, reads }: &Waiting) -> Self {
-        let reads = reads.iter().cloned().map(JsonAction::from).collect();
+impl<'a> From<&'a Waiting> for JsonWaiting<'a> {
+    fn from(Waiting { thread, location, reads }: &'a Waiting) -> Self {
         JsonWaiting { thread: *thread, location: location.into(), reads }
     }
 }
 
-impl From<&Ending> for JsonEnding {
-    fn from(ending: &Ending) -> Self {
+impl<'a> From<&'a Ending> for JsonEnding<'a> {
+    fn from(ending: &'a Ending) -> Self {
         match ending {
             Ending::Stop => Self::Stop,
             Ending::Finished => Self::Finished,
@@ -445,7 +447,6 @@ impl From<&Ending> for JsonEnding {
                     CycleKind::Livelock { overtaken } => ("livelock", overtaken),
                     CycleKind::Starvation { starved } => ("starvation", starved),
                 };
-                let steps = steps.iter().map(JsonEvent::from).collect();
                 Self::Cycle {
                     steps,
                     cause,

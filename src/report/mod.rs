@@ -6,6 +6,7 @@ mod escape;
 pub(crate) mod github;
 mod html;
 mod json;
+mod json_line;
 mod junit;
 mod layout;
 pub(crate) mod litmus;

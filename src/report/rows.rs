@@ -3,11 +3,16 @@
 use super::escape::printable;
 use super::sentence::{count, effect};
 use super::timeline::{Moment, is_flush, timeline};
-use crate::check::{Action, Ending, Player, Step, Trace, Waiting};
+use crate::check::{Action, Ending, KEPT_ROWS, Player, Step, Trace, Waiting};
 use crate::source::Location;
 
 /// The main program, among the threads of a trace.
 pub(super) const MAIN: usize = 0;
+
+/// A step with more effects than this has those in the middle folded.
+const MOST_EFFECTS: usize = 256;
+/// A fold that hides no more rows than this is no gain.
+const FEWEST_HIDDEN: usize = 8;
 
 /// Whose row it is.
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -49,10 +54,11 @@ pub(super) enum Row<'a> {
 
 /// The rows of a trace. A long stretch, before the cycle or in it, is cut to about `keep` rows.
 pub(super) fn rows(trace: &Trace, keep: usize) -> Vec<Row<'_>> {
+    debug_assert!(keep + FEWEST_HIDDEN < KEPT_ROWS, "rows that are shown must not be omitted");
     let mut prefix = timeline(trace);
     let round = prefix.split_off(trace.events.len());
     prefix.retain(|moment| !goes_without_saying(moment));
-    let mut rows = folded(&prefix, keep, Tone::Plain);
+    let mut rows = folded(&prefix, trace.omitted.before_cycle, keep, Tone::Plain);
     match &trace.ending {
         Ending::Stop | Ending::CutShort(_) => {}
         Ending::Finished => rows.push(Row::Heading("the program has finished".to_owned())),
@@ -66,7 +72,7 @@ pub(super) fn rows(trace: &Trace, keep: usize) -> Vec<Row<'_>> {
         Ending::Cycle { waiting, .. } => {
             rows.extend(waiting.iter().map(waiting_row));
             rows.push(Row::Heading("cycle: repeats for ever from here".to_owned()));
-            rows.extend(folded(&round, keep, Tone::Cycle));
+            rows.extend(folded(&round, trace.omitted.in_cycle, keep, Tone::Cycle));
         }
     }
     rows
@@ -101,16 +107,15 @@ fn goes_without_saying(moment: &Moment<'_>) -> bool {
     }
 }
 
-fn folded<'a>(moments: &[Moment<'a>], keep: usize, tone: Tone) -> Vec<Row<'a>> {
+fn folded<'a>(moments: &[Moment<'a>], omitted: u64, keep: usize, tone: Tone) -> Vec<Row<'a>> {
     let row = |&moment: &Moment<'a>| Row::Entry(entry(moment, tone));
-    // A fold that hides only a few rows is no gain.
-    if moments.len() <= keep + 8 {
+    if moments.len() <= keep + FEWEST_HIDDEN {
         return moments.iter().map(row).collect();
     }
     // More is kept of the end, where the trouble usually is.
     let (first, rest) = moments.split_at(keep / 4);
     let (hidden, last) = rest.split_at(moments.len() - keep);
-    let text = format!("... {} not shown ...", count(hidden.len() as u64, "step"));
+    let text = format!("... {} not shown ...", count(hidden.len() as u64 + omitted, "step"));
     let fold = Row::Fold(text, hidden.iter().rev().find_map(|moment| moment.step()));
     first.iter().map(row).chain([fold]).chain(last.iter().map(row)).collect()
 }
@@ -129,7 +134,7 @@ fn entry(moment: Moment<'_>, tone: Tone) -> Entry<'_> {
             };
         }
     };
-    let mut notes: Vec<String> = step.actions.iter().map(|it| printable(&effect(it))).collect();
+    let mut notes = effects(&step.actions);
     if notes.is_empty() {
         let is_fence = step.location.text == "fence";
         notes.push(if is_fence { "its buffer is empty" } else { "changes nothing" }.to_owned());
@@ -146,6 +151,17 @@ fn entry(moment: Moment<'_>, tone: Tone) -> Entry<'_> {
     }
 }
 
+fn effects(actions: &[Action]) -> Vec<String> {
+    const KEEP: usize = 16;
+    let text = |action| printable(&effect(action));
+    if actions.len() <= MOST_EFFECTS {
+        return actions.iter().map(text).collect();
+    }
+    let (first, last) = (&actions[..KEEP], &actions[actions.len() - KEEP..]);
+    let fold = format!("... {} ...", count((actions.len() - 2 * KEEP) as u64, "effect"));
+    first.iter().map(text).chain([fold]).chain(last.iter().map(text)).collect()
+}
+
 fn waiting_row(waiting: &Waiting) -> Row<'_> {
     Row::Entry(trouble(waiting.thread, &waiting.location, &waiting.reads, "waits for ever"))
 }
@@ -155,7 +171,7 @@ fn trouble<'a>(thread: usize, location: &'a Location, reads: &[Action], note: &s
         actor: Actor::Thread(thread),
         location: Some(location),
         text: printable(&location.text),
-        notes: reads.iter().map(|read| printable(&effect(read))).chain([note.to_owned()]).collect(),
+        notes: effects(reads).into_iter().chain([note.to_owned()]).collect(),
         tone: Tone::Trouble,
         step: None,
     }

@@ -190,7 +190,8 @@ pub(super) fn moves(trace: &Trace) -> impl Iterator<Item = &Move> {
 }
 
 pub(super) fn uses_parameter(trace: &Trace) -> bool {
-    moves(trace).any(|played| !Notation::of(played).owner.is_empty())
+    // Only a long play loses moves.
+    trace.omitted.moves > 0 || moves(trace).any(|played| !Notation::of(played).owner.is_empty())
 }
 
 /// A move's notation in parts: `c.0.write(1)` has the owner `c.0`, the verb `write` and a value.

@@ -12,9 +12,9 @@ const MOST_PARTS: usize = 8;
 /// Where a check's states, time and memory went, and what its states are made of.
 pub(crate) fn stats_text(outcome: &Outcome) -> String {
     let mut lines = Vec::new();
-    for Cost { name, location, states, elapsed, memory, parts, reductions } in &outcome.costs {
-        let name =
-            location.as_ref().map_or(name.to_string(), |at| format!("{name}, line {}", at.line));
+    for cost @ Cost { name, states, elapsed, memory, parts, reductions, .. } in &outcome.costs {
+        let place = cost.place(&outcome.location);
+        let name = place.map_or(name.to_string(), |place| printable(&format!("{name}, {place}")));
         let (seconds, mebibytes) = (elapsed.as_secs_f64(), *memory as f64 / f64::from(1 << 20));
         lines.push(format!(
             "  {name:<28}{:>22}{seconds:>10.3} s{mebibytes:>10.1} MiB",

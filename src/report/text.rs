@@ -130,12 +130,15 @@ fn play(example: &Counterexample, style: Style) -> Option<String> {
     if !uses_parameter(&example.trace) {
         return None;
     }
-    let mut play: Vec<String> = moves(&example.trace).map(|it| printable(&it.notation)).collect();
-    if play.len() > 3 * KEEP_MOVES {
-        let hidden = KEEP_MOVES..play.len() - KEEP_MOVES;
-        let fold = format!("... {} ...", count(hidden.len() as u64, "move"));
-        play.splice(hidden, [fold]);
-    }
+    let play: Vec<&str> = moves(&example.trace).map(|it| it.notation.as_str()).collect();
+    let keep = if play.len() > 3 * KEEP_MOVES { KEEP_MOVES } else { play.len() };
+    let (first, rest) = play.split_at(keep);
+    let (hidden, last) = rest.split_at(rest.len().saturating_sub(keep));
+    let hidden = hidden.len() as u64 + example.trace.omitted.moves;
+    let fold = (hidden > 0).then(|| format!("... {} ...", count(hidden, "move")));
+    let shown = |notation: &&str| printable(notation);
+    let play: Vec<String> =
+        first.iter().map(shown).chain(fold).chain(last.iter().map(shown)).collect();
     let lines = fill(&play, "  ", WIDTH - MARGIN.len() - "play  ".len());
     let lines = lines.iter().map(|line| format!("{style}{line}{style:#}"));
     Some(format!("{MARGIN}play  {}", lines.collect::<Vec<_>>().join(&format!("\n{MARGIN}      "))))

@@ -1,5 +1,8 @@
 //! Limits, signals, the progress line, statistics and reductions.
 
+mod costs;
+mod traces;
+
 use std::io::{BufRead, BufReader};
 use std::process::{Command, Stdio};
 use std::sync::Arc;

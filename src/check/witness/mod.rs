@@ -99,13 +99,16 @@ impl Checker<'_> {
     }
 
     fn separate(&mut self, check: &Check, budget: &Budget) -> Result<Option<Separation>, Halt> {
+        self.accept(check)?;
         let claim @ &Claim::Compare { left, right, .. } = &check.typed.claim else {
             return Ok(None);
         };
         let (memory, fairness) = (self.memory_model(check), check.typed.options.fairness);
         let decision =
             self.strategies.decide(claim, memory, fairness, Faults::MustBeRuledOut, budget)?;
-        let Some(Evidence { program, play, shows }) = decision.evidence else { return Ok(None) };
+        let Some(Evidence { program, play: Some(play), shows }) = decision.evidence else {
+            return Ok(None);
+        };
         let (lower, winning) = match shows {
             Shows::NotMayBelow(_) => (program, None),
             Shows::NotMustAbove(lower) => (lower, Some(self.strategies.winning(lower, budget)?)),

@@ -139,8 +139,13 @@ impl Shuffle {
         &mut self,
         path: &mut [Vec<u64>],
         mut renamings: Vec<Renaming>,
+        budget: &Budget,
     ) -> Result<(), Halt> {
-        for at in (0..path.len()).rev().filter(|_| self.mode.symmetry).collect::<Vec<_>>() {
+        if !self.mode.symmetry {
+            return Ok(());
+        }
+        for at in (0..path.len()).rev() {
+            budget.poll()?;
             let reached = path[at].clone();
             renamings
                 .iter()

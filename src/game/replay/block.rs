@@ -1,12 +1,13 @@
 //! The steps of the threads of one block.
 
 use crate::explore::{Actor, Budget, Cycle, Halt, Marks, steps_of};
-use crate::game::burst::{Route, settle};
+use crate::game::burst::settle;
 use crate::game::cell::View;
 use crate::game::journal::{Effect, Follower, Journal, MISMATCH};
 use crate::game::reduce::Mode;
 use crate::game::response::Responder;
 use crate::game::shuffle::Shuffle;
+use crate::game::step::{Way, chains};
 use crate::game::survey::{Trail, TrailEnd};
 use crate::game::thread::{Local, Mover, Outcome, Phase, Seat};
 use crate::game::{Close, Idler, Note, Repetition};
@@ -126,8 +127,8 @@ impl Shuffle {
         for seat in self.threads.seats() {
             let shows =
                 |outcome: &Outcome| matches!(outcome, Outcome::Mark(mark) if mark.meets(marks));
-            if let Some((outcome, route)) = self.find_outcome(seat, state, shows, budget)? {
-                return self.follow(seat, state, &outcome, &route, notes, budget);
+            if let Some((outcome, way)) = self.find_outcome(seat, state, shows, budget)? {
+                return self.follow(seat, state, &outcome, &way, notes, budget);
             }
         }
         Err(MISMATCH)
@@ -162,16 +163,16 @@ impl Shuffle {
         state: &[u64],
         wanted: impl Fn(&Outcome) -> bool,
         budget: &Budget,
-    ) -> Result<Option<(Outcome, Route)>, Halt> {
+    ) -> Result<Option<(Outcome, Way)>, Halt> {
         let mut found = None;
         self.threads.outcomes(
             seat,
             &self.layout,
             state,
             &mut budget.meter(),
-            |outcome, route| {
+            &mut |outcome, way| {
                 if found.is_none() && wanted(&outcome) {
-                    found = Some((outcome, route()));
+                    found = Some((outcome, way()));
                 }
             },
         )?;
@@ -186,6 +187,7 @@ impl Shuffle {
         notes: &mut Vec<Note>,
         budget: &Budget,
     ) -> Result<(), Halt> {
+        budget.poll()?;
         let (mover, fields) = (self.mover(actor), self.layout.fields.clone());
         let leads_there = |outcome: &Outcome| {
             let Outcome::Step(by, writes) = outcome else { return false };
@@ -193,7 +195,7 @@ impl Shuffle {
             writes.iter().for_each(|&(id, bits)| fields[id.0 as usize].set(&mut after, bits));
             *by == mover && after == next
         };
-        let (outcome, route) =
+        let (outcome, way) =
             self.find_outcome(mover.seat(), state, leads_there, budget)?.ok_or(MISMATCH)?;
         if let Outcome::Step(Mover::Buffer(seat, _), writes) = &outcome {
             let field = writes[0].0;
@@ -202,7 +204,7 @@ impl Shuffle {
             notes.push(Note::Flush { thread: self.threads.thread(*seat), slot, before, value });
             return Ok(());
         }
-        self.follow(mover.seat(), state, &outcome, &route, notes, budget)?;
+        self.follow(mover.seat(), state, &outcome, &way, notes, budget)?;
         // Threads that start at a label get there by their parent's step.
         for seat in self.threads.seats().filter(|&seat| self.local(seat, state) == Local::IDLE) {
             let step = self.threads.place(seat, self.local(seat, next)).map(|place| place.0.next());
@@ -215,13 +217,13 @@ impl Shuffle {
         Ok(())
     }
 
-    /// Executes one step of a thread along a route, which must come to the outcome.
+    /// Executes one step of a thread along a way, which must come to the outcome.
     fn follow(
         &mut self,
         seat: Seat,
         state: &[u64],
         outcome: &Outcome,
-        route: &Route,
+        way: &Way,
         notes: &mut Vec<Note>,
         budget: &Budget,
     ) -> Result<Close, Halt> {
@@ -235,8 +237,20 @@ impl Shuffle {
             return Ok(Close::Stop);
         }
         self.threads.notify(&mut view, &mut meter)?.map_err(|_| MISMATCH)?;
-        let mut follower = Follower::new(route);
-        let stop = follower.run(&program, &mut self.threads.machine, &mut view, &mut meter)?;
+        let is_delayed = program.delay(from).is_some();
+        let mut follower = Follower::new(way.choice.as_ref().unwrap_or(&way.route));
+        let mut stop = follower.run(&program, &mut self.threads.machine, &mut view, &mut meter)?;
+        while is_delayed && chains(&program, &mut self.threads.machine, stop) {
+            stop = follower.run(&program, &mut self.threads.machine, &mut view, &mut meter)?;
+        }
+        if way.choice.is_some() {
+            if stop != Stop::Wait {
+                return Err(MISMATCH);
+            }
+            self.threads.notify(&mut view, &mut meter)?.map_err(|_| MISMATCH)?;
+            follower = Follower::new(&way.route);
+            stop = follower.run(&program, &mut self.threads.machine, &mut view, &mut meter)?;
+        }
         let pc = self.threads.machine.pc;
         if stop == Stop::Wait && matches!(program.code.op(pc.next()), Op::Label(_)) {
             view.note(pc.next(), Effect::Arrive);

@@ -6,13 +6,13 @@
 
 mod block;
 
-use hashbrown::HashMap;
+use hashbrown::HashSet;
 
 use super::burst::Route;
-use super::journal::{Effect, Follower, Journal, MISMATCH, Noting};
+use super::journal::{Effect, Follower, Journal, MISMATCH, Noting, charge_notes};
 use super::response::{Responder, Response};
 use super::{Arena, Automaton, Close, Move, Note, Repetition, Round, Run, State, Strategy};
-use crate::explore::{Budget, Halt, Limit, Marks};
+use crate::explore::{Budget, Halt, Limit, Marks, Meter};
 use crate::program::Stop;
 
 /// What a run shows at its last position, if its play ends in one.
@@ -46,54 +46,58 @@ enum Wanted<'a> {
 impl Strategy {
     /// The states that one run of a play passes through: one before each round, and one after a
     /// last move.
-    pub fn states_along(&self, play: &[Round], goal: Goal) -> Result<Vec<State>, Halt> {
-        let mut layers = vec![vec![(State::START, 0)]];
+    fn states_along(
+        &self,
+        play: &[Round],
+        goal: Goal,
+        meter: &mut Meter<'_>,
+    ) -> Result<Vec<State>, Halt> {
+        // Each state that the play can lead to, with where the one before it stands. Those of the
+        // latest round come last.
+        let (mut reached, mut latest) = (vec![(State::START, 0)], 0..1);
+        let mut seen = HashSet::new();
         for round in play {
-            let before = layers[layers.len() - 1].iter().map(|entry| entry.0).enumerate();
-            let mut positions =
-                before.map(|(at, s)| (at, s, self.automaton.position(s, round.reply)));
-            let mut after: Vec<(State, usize)> = Vec::new();
-            let Some(label) = round.answer else {
-                let shows = positions.find(|found| {
-                    goal == Goal::Arrival || self.automaton.marks(found.2).meets(goal.marks())
-                });
-                layers.push(shows.map(|(at, state, _)| (state, at)).into_iter().collect());
-                break;
-            };
-            let mut seen = HashMap::new();
-            for (at, _, position) in positions {
-                let edges =
-                    self.automaton.edges(position).iter().filter(|edge| edge.label == label);
-                after.extend(
-                    edges.filter(|e| seen.insert(e.target, ()).is_none()).map(|e| (e.target, at)),
-                );
+            seen.clear();
+            for at in latest.clone() {
+                meter.tick()?;
+                let state = reached[at].0;
+                let position = self.automaton.position(state, round.reply);
+                if let Some(label) = round.answer {
+                    let edges = self.automaton.edges(position).iter();
+                    let new = edges.filter(|edge| edge.label == label && seen.insert(edge.target));
+                    reached.extend(new.map(|edge| (edge.target, at)));
+                } else if goal == Goal::Arrival
+                    || self.automaton.marks(position).meets(goal.marks())
+                {
+                    reached.push((state, at));
+                    break;
+                }
             }
-            layers.push(after);
+            latest = latest.end..reached.len();
         }
-        let (mut states, mut at) = (Vec::new(), 0);
-        for layer in layers.iter().rev() {
-            let state;
-            (state, at) = *layer.get(at).ok_or(MISMATCH)?;
-            states.push(state);
-        }
+        let last = latest.next().ok_or(MISMATCH)?;
+        let back = std::iter::successors(Some(last), |&at| (at > 0).then(|| reached[at].1));
+        let mut states: Vec<State> = back.map(|at| reached[at].0).collect();
         states.reverse();
         Ok(states)
     }
 
-    /// The play without the steps behind it.
+    /// The play without the steps behind it, which passed a limit.
     pub fn moves_alone(
         &self,
-        play: &[Round],
-        goal: Goal,
+        (play, goal): (&[Round], Goal),
         arena: &Arena,
         limit: Limit,
+        budget: &Budget,
     ) -> Result<Run, Halt> {
-        let mut notes = Vec::new();
-        for (round, state) in play.iter().zip(self.states_along(play, goal)?) {
-            notes.push(Note::ContextMove(self.reply(state, round.reply)));
-            notes.extend(round.answer.map(|label| Note::ProgramMove(arena.get(label), None)));
+        let (mut run, mut meter) = (Run::cut_short(limit), budget.lenient_meter());
+        for (round, state) in play.iter().zip(self.states_along(play, goal, &mut meter)?) {
+            let since = run.notes.len();
+            run.notes.push(Note::ContextMove(self.reply(state, round.reply)));
+            run.notes.extend(round.answer.map(|label| Note::ProgramMove(arena.get(label), None)));
+            charge_notes(&mut run.notes, since, &mut meter)?;
         }
-        Ok(Run { notes, close: Close::CutShort(limit) })
+        Ok(run)
     }
 
     /// A run of the program that makes the play.
@@ -104,11 +108,12 @@ impl Strategy {
         arena: &Arena,
         budget: &Budget,
     ) -> Result<Run, Halt> {
-        let states = self.states_along(play, goal)?;
+        let states = self.states_along(play, goal, &mut budget.meter())?;
         let program = self.program().clone();
         let (mut memory, mut close) =
             (Noting { code: &program.code, notes: Vec::new() }, Close::Stop);
         for (round, pair) in play.iter().zip(states.windows(2)) {
+            budget.poll()?;
             let words = |state: State| {
                 if state == State::COMPLETE {
                     Vec::new()

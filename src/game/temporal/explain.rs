@@ -65,6 +65,7 @@ impl Temporal<'_> {
             let part = temporal_part.or(broken).filter(|_| flaw != Flaw::Fault);
             let mut facts = facts(property, &Snapshot(watched.shuffle, &last));
             for (_, state) in cycle.iter().flat_map(|cycle| &cycle.steps) {
+                budget.poll()?;
                 let there = self::facts(property, &Snapshot(watched.shuffle, state));
                 facts.retain(|fact| there.contains(fact));
             }
@@ -110,6 +111,7 @@ impl Watched<'_> {
         path.iter_mut().chain(in_cycle).for_each(|state| self.set_tag(state, Tag(0)));
         let mut over = None;
         for at in 0..path.len() {
+            budget.poll()?;
             over = self.marks_if_last(&path[at])?;
             if let Some(marks) = over {
                 // The step that freezes the program is shown as the run's end.

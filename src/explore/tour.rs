@@ -1,0 +1,212 @@
+//! Short cycles that count, in a component that is known to have one.
+
+use std::collections::{BTreeMap, BTreeSet, VecDeque};
+
+use foldhash::fast::FixedState;
+use hashbrown::HashMap;
+use indexmap::IndexMap;
+
+use super::fairness::StepGraph;
+use super::{Actor, Fairness, Halt, Limit, Meter};
+
+/// The edges that may be tried in search of a shorter cycle than the greedy one.
+const EFFORT: usize = 1 << 17;
+
+/// The cycles of one component.
+pub(super) struct Tours<'a, P> {
+    pub steps: &'a StepGraph,
+    /// Sorted.
+    pub members: &'a [u32],
+    pub fairness: Fairness,
+    pub promises: P,
+}
+
+/// A walk, with what it still owes.
+pub(super) struct Tour {
+    pub start: u32,
+    pub edges: Vec<usize>,
+    /// For each actor that is enabled somewhere on the walk and has not stepped: is it everywhere?
+    pub idle: BTreeMap<Actor, bool>,
+    stepped: BTreeSet<Actor>,
+    open: u64,
+}
+
+/// All that matters of a walk to how it can be closed. Promises and actors have a bit each.
+#[derive(Clone, Copy, PartialEq, Eq, Hash)]
+struct Debts {
+    at: u32,
+    open: u64,
+    owed: u64,
+    /// Only under strong fairness, where a debt can arise on the way.
+    stepped: u64,
+}
+
+impl<P: Fn(u32) -> u64> Tours<'_, P> {
+    /// In a small component, a shortest cycle among those that meet the greedy one.
+    pub fn short(&self, meter: &mut Meter<'_>) -> Result<Tour, Halt> {
+        let greedy = self.greedy(meter)?;
+        let (mut best, mut effort) = (None, EFFORT);
+        let nodes = greedy.edges.iter().take(EFFORT).map(|&edge| self.steps.graph.target(edge));
+        for start in BTreeSet::from_iter(nodes) {
+            meter.tick()?;
+            let longest = best.as_ref().unwrap_or(&greedy).edges.len() - 1;
+            if let Some(edges) = self.shortest(start, longest, &mut effort) {
+                let mut tour = self.begin(start);
+                edges.into_iter().for_each(|edge| self.take(&mut tour, edge));
+                best = Some(tour);
+            }
+        }
+        Ok(best.unwrap_or(greedy))
+    }
+
+    /// A shortest cycle through `start`, if it has at most `longest` edges and the effort suffices.
+    fn shortest(&self, start: u32, longest: usize, effort: &mut usize) -> Option<Vec<usize>> {
+        let owed = if self.fairness == Fairness::Unfair { 0 } else { self.enabled_bits(start)? };
+        let first = Debts { at: start, open: (self.promises)(start), owed, stepped: 0 };
+        // Each with the index of the one before, and the edge from there.
+        let mut walks: IndexMap<Debts, Option<(usize, usize)>, FixedState> =
+            IndexMap::from_iter([(first, None)]);
+        let mut level = 0..1;
+        for _ in 0..longest {
+            for index in level.clone() {
+                let debts = *walks.get_index(index)?.0;
+                for edge in self.inner_edges(debts.at) {
+                    *effort = effort.checked_sub(1)?;
+                    let next = self.after(debts, edge)?;
+                    if (next.at, next.open, next.owed) == (start, 0, 0) {
+                        let back = std::iter::successors(Some((index, edge)), |last| walks[last.0]);
+                        let mut edges: Vec<usize> = back.map(|(_, edge)| edge).collect();
+                        edges.reverse();
+                        return Some(edges);
+                    }
+                    walks.entry(next).or_insert(Some((index, edge)));
+                }
+            }
+            level = Some(level.end..walks.len()).filter(|level| !level.is_empty())?;
+        }
+        None
+    }
+
+    /// `None` if there are too many actors.
+    fn after(&self, debts: Debts, edge: usize) -> Option<Debts> {
+        let at = self.steps.graph.target(edge);
+        let (owed, stepped) = match self.fairness {
+            Fairness::Unfair => (0, 0),
+            Fairness::Weak => {
+                (debts.owed & self.enabled_bits(at)? & !bit(self.steps.actors[edge])?, 0)
+            }
+            Fairness::Strong => {
+                let stepped = debts.stepped | bit(self.steps.actors[edge])?;
+                ((debts.owed | self.enabled_bits(at)?) & !stepped, stepped)
+            }
+        };
+        Some(Debts { at, open: debts.open & (self.promises)(at), owed, stepped })
+    }
+
+    fn enabled_bits(&self, node: u32) -> Option<u64> {
+        self.steps.enabled(node).iter().try_fold(0, |bits, &actor| Some(bits | bit(actor)?))
+    }
+
+    fn inner_edges(&self, node: u32) -> impl Iterator<Item = usize> {
+        let graph = &self.steps.graph;
+        graph.edges(node).filter(|&edge| self.members.binary_search(&graph.target(edge)).is_ok())
+    }
+
+    fn begin(&self, start: u32) -> Tour {
+        let idle = self.steps.enabled(start).iter().map(|&actor| (actor, true)).collect();
+        let (edges, stepped) = (Vec::new(), BTreeSet::new());
+        Tour { start, edges, idle, stepped, open: (self.promises)(start) }
+    }
+
+    fn take(&self, tour: &mut Tour, edge: usize) {
+        let target = self.steps.graph.target(edge);
+        let enabled = self.steps.enabled(target);
+        tour.edges.push(edge);
+        tour.open &= (self.promises)(target);
+        tour.stepped.insert(self.steps.actors[edge]);
+        tour.idle.iter_mut().for_each(|(actor, everywhere)| *everywhere &= enabled.contains(actor));
+        enabled.iter().for_each(|&actor| _ = tour.idle.entry(actor).or_insert(false));
+        tour.idle.retain(|actor, _| !tour.stepped.contains(actor));
+    }
+
+    /// From the first member, and each time to the nearest edge that pays off a debt.
+    fn greedy(&self, meter: &mut Meter<'_>) -> Result<Tour, Halt> {
+        let (steps, start) = (self.steps, self.members[0]);
+        let (mut tour, mut at) = (self.begin(start), start);
+        loop {
+            let owed = |(&actor, &everywhere): (&Actor, &bool)| match self.fairness {
+                Fairness::Unfair => None,
+                Fairness::Weak => everywhere.then_some(actor),
+                Fairness::Strong => Some(actor),
+            };
+            let owed: Vec<Actor> = tour.idle.iter().filter_map(owed).collect();
+            let settled = owed.is_empty() && tour.open == 0;
+            if settled && at == start && !tour.edges.is_empty() {
+                self.drop_idle_loops(&mut tour);
+                return Ok(tour);
+            }
+            let pays = |edge: usize| {
+                let target = steps.graph.target(edge);
+                let disabled = |actor: &Actor| !steps.enabled(target).contains(actor);
+                (settled && target == start)
+                    || owed.contains(&steps.actors[edge])
+                    || (self.fairness == Fairness::Weak && owed.iter().any(disabled))
+                    || tour.open & !(self.promises)(target) != 0
+            };
+            let walk = self.shortest_walk(at, pays, meter)?;
+            for edge in walk.ok_or(Halt::Internal("a fair component has no fair cycle"))? {
+                meter.tick()?;
+                at = steps.graph.target(edge);
+                self.take(&mut tour, edge);
+            }
+        }
+    }
+
+    /// A step that goes nowhere pays nothing if its actor also steps elsewhere.
+    fn drop_idle_loops(&self, tour: &mut Tour) {
+        let steps = self.steps;
+        let targets = tour.edges.iter().map(|&edge| steps.graph.target(edge));
+        let sources = std::iter::once(tour.start).chain(targets.clone());
+        let stays: Vec<bool> = sources.zip(targets).map(|(from, to)| from == to).collect();
+        let moving = tour.edges.iter().zip(&stays).filter(|entry| !entry.1);
+        let movers: BTreeSet<Actor> = moving.map(|(&edge, _)| steps.actors[edge]).collect();
+        let mut stays = stays.into_iter();
+        tour.edges
+            .retain(|&edge| stays.next() == Some(false) || !movers.contains(&steps.actors[edge]));
+    }
+
+    fn shortest_walk(
+        &self,
+        from: u32,
+        is_last: impl Fn(usize) -> bool,
+        meter: &mut Meter<'_>,
+    ) -> Result<Option<Vec<usize>>, Limit> {
+        let mut arrivals: HashMap<u32, (u32, usize)> = HashMap::new();
+        let mut queue = VecDeque::from([from]);
+        while let Some(mut node) = queue.pop_front() {
+            meter.tick()?;
+            for edge in self.inner_edges(node) {
+                if is_last(edge) {
+                    let mut walk = vec![edge];
+                    while node != from {
+                        let (before, edge) = arrivals[&node];
+                        walk.push(edge);
+                        node = before;
+                    }
+                    walk.reverse();
+                    return Ok(Some(walk));
+                }
+                meter.budget().make_room_in_table(&mut arrivals, 1)?;
+                let target = self.steps.graph.target(edge);
+                if target != from && arrivals.try_insert(target, (node, edge)).is_ok() {
+                    queue.push_back(target);
+                }
+            }
+        }
+        Ok(None)
+    }
+}
+
+fn bit(actor: Actor) -> Option<u64> {
+    1u64.checked_shl(actor.0.into())
+}

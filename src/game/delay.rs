@@ -1,0 +1,98 @@
+//! Which choices a thread puts off until its next step.
+//!
+//! A thread that picks one of many rules and then waits for its turn has a local state for each
+//! rule. Nobody can see the choice before the step that it leads to, so the thread may as well wait
+//! first, and then choose and step at once. `docs/performance.md` says why no verdict changes.
+
+use crate::explore::{Digraph, Ltl};
+use crate::program::{Code, LabelId, Op, Pc, Property};
+
+/// A step that takes in a choice reads the cells of all its branches, so it is remembered less
+/// well. That pays from this many ways on. Tests go lower, so that small programs get here.
+const FEWEST_WAYS: u64 = if cfg!(test) { 3 } else { 8 };
+
+/// A choice that is made together with the step after it.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(super) enum Delay {
+    /// It can repeat without a step, so a thread that gets to it always stops.
+    InLoop,
+    /// A thread that is making a delayed choice already makes this one too.
+    Chained,
+}
+
+/// Whether a delayed choice goes on into the step that starts with this op.
+pub(super) fn joins_choice(step: &Op) -> bool {
+    matches!(step, Op::Load { .. } | Op::Store { .. } | Op::Begin(_))
+}
+
+/// The choices that are worth delaying, among those that `may_delay`. Threads stop where `waits` says.
+pub(super) fn wide_choices(code: &Code, waits: &[bool], may_delay: impl Fn(Pc) -> bool) -> Vec<Pc> {
+    let is_candidate = |&pc: &Pc| matches!(code.op(pc), Op::Choose { .. }) && may_delay(pc);
+    let mut choices: Vec<Pc> = code.pcs().filter(is_candidate).collect();
+    if choices.is_empty() {
+        return choices;
+    }
+    // Roughly how many ways lead from each op to a step. A second pass follows the jumps back.
+    let mut ways = vec![0; code.ops.len()];
+    let backwards = || (0..code.ops.len() as u32).rev().map(Pc);
+    for pc in backwards().chain(backwards()) {
+        let on_from = |next: Pc| match waits[next.index()] {
+            true => joins_choice(code.op(next)).into(),
+            false => ways[next.index()],
+        };
+        let onward: u64 = code.successors(pc).into_iter().map(on_from).fold(0, u64::max);
+        ways[pc.index()] = match *code.op(pc) {
+            Op::Choose { to, .. } => onward.saturating_mul(code.variable(to).range.width() + 1),
+            _ => onward,
+        };
+    }
+    choices.retain(|pc| ways[pc.index()] >= FEWEST_WAYS);
+    choices
+}
+
+/// For each op, whether a claim could tell a thread that stops there from one that goes on to its
+/// next step.
+pub(super) fn noticed(code: &Code, waits: &[bool], property: &Property) -> Vec<bool> {
+    if property.parts.iter().any(|part| counts_steps(&part.formula)) {
+        return vec![true; code.ops.len()];
+    }
+    let labels = innermost_labels(code, property);
+    let declares = |pc: Pc| matches!(code.op(pc), Op::Fill { variable, .. } if property.cells.contains(variable));
+    let edges = code.pcs().flat_map(|pc| code.successors(pc).into_iter().map(move |to| (pc, to)));
+    let shows = |&(from, to): &(Pc, Pc)| labels[from.index()] != labels[to.index()] || declares(to);
+    let mut pending: Vec<u32> = edges.clone().filter(shows).map(|edge| edge.0.0).collect();
+    let within_steps = edges.filter(|edge| !waits[edge.1.index()]).map(|(from, to)| (to.0, from.0));
+    let predecessors = Digraph::from_edges(code.ops.len(), within_steps);
+    let mut noticed = vec![false; code.ops.len()];
+    while let Some(op) = pending.pop() {
+        if !std::mem::replace(&mut noticed[op as usize], true) {
+            pending.extend(predecessors.successors(op));
+        }
+    }
+    noticed
+}
+
+/// Labels nest, so two ops with the same innermost one are at all the same.
+fn innermost_labels(code: &Code, property: &Property) -> Vec<Option<LabelId>> {
+    let range = |id: LabelId| {
+        let ops = &code.labels[id.index()].code;
+        ops.start.index()..ops.end.index()
+    };
+    let mut named: Vec<LabelId> =
+        property.labels.keys().flat_map(|name| code.labels_named(name)).collect();
+    named.sort_by_key(|&id| range(id).start);
+    let mut innermost = vec![None; code.ops.len()];
+    named.into_iter().for_each(|id| innermost[range(id)].fill(Some(id)));
+    innermost
+}
+
+/// Only `next` can tell how often a state repeats.
+fn counts_steps<A>(formula: &Ltl<A>) -> bool {
+    match formula {
+        Ltl::Next(_) => true,
+        Ltl::Atom(_) => false,
+        Ltl::Not(inner) | Ltl::Always(inner) | Ltl::Eventually(inner) => counts_steps(inner),
+        Ltl::All(parts) | Ltl::Any(parts) => parts.iter().any(counts_steps),
+        Ltl::Until(pair) | Ltl::WeakUntil(pair) => pair.iter().any(counts_steps),
+    }
+}
