@@ -19,8 +19,8 @@ impl Checker<'_> {
         budget: &Budget,
     ) -> Result<Finding, Halt> {
         let code = self.strategies.code(def)?;
-        let mut graph =
-            code.guests.first().ok_or(Halt::Internal("the claim is of no guest"))?.clone().graph();
+        let guest = code.guests.first().ok_or(Halt::Internal("the claim is of no guest"))?;
+        let mut graph = self.options.reduction.graph_of(guest.clone());
         let mut broken = None;
         let faults = budget.charge("runs", None, || -> Result<bool, Halt> {
             let faults = graph.summarise(None, budget)?.marks.meets(Marks::FAULT);

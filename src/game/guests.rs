@@ -5,20 +5,32 @@ use std::sync::Arc;
 use hashbrown::HashMap;
 
 use super::journal::{MISMATCH, Told, charge_notes};
-use super::{Close, Note, Repetition};
+use super::{Close, Note, Reduction, Repetition};
 use crate::explore::{
-    Actor, Budget, Fairness, GuestGoal, GuestGraph, GuestSummary, Halt, Limit, Line, Marks, Story,
-    StoryEnd, Yield,
+    Actor, Budget, Fairness, Guest, GuestGoal, GuestGraph, GuestSummary, Halt, Limit, Line, Marks,
+    Story, StoryEnd, Yield,
 };
 use crate::program::{Code, GuestId, Machine, Op};
 
 /// The guests of one program, each searched when it is first reached.
-#[derive(Default)]
-pub(super) struct Guests(HashMap<GuestId, (GuestGraph, GuestSummary)>);
+pub(super) struct Guests {
+    known: HashMap<GuestId, (GuestGraph, GuestSummary)>,
+    reduction: Reduction,
+}
+
+impl Reduction {
+    pub(crate) fn graph_of(self, guest: Arc<dyn Guest>) -> GuestGraph {
+        if self == Reduction::Off { guest.unreduced_graph() } else { guest.graph() }
+    }
+}
 
 impl Guests {
+    pub fn new(reduction: Reduction) -> Self {
+        Guests { known: HashMap::new(), reduction }
+    }
+
     pub fn summaries(&self) -> impl Iterator<Item = (GuestId, &GuestSummary)> {
-        self.0.iter().map(|(&id, known)| (id, &known.1))
+        self.known.iter().map(|(&id, known)| (id, &known.1))
     }
 
     /// The guest that a machine is at.
@@ -30,13 +42,15 @@ impl Guests {
         budget: &Budget,
     ) -> Result<&mut (GuestGraph, GuestSummary), Halt> {
         let Op::Guest { guest, .. } = *code.op(machine.pc) else { return Err(MISMATCH) };
-        if !self.0.contains_key(&guest) {
-            let (mut graph, span) =
-                (code.guests[guest.index()].clone().graph(), code.origin(machine.pc).span);
+        if !self.known.contains_key(&guest) {
+            let (mut graph, span) = (
+                self.reduction.graph_of(code.guests[guest.index()].clone()),
+                code.origin(machine.pc).span,
+            );
             let summary = budget.charge("runs", Some(span), || graph.summarise(cycles, budget))?;
-            self.0.insert(guest, (graph, summary));
+            self.known.insert(guest, (graph, summary));
         }
-        self.0.get_mut(&guest).ok_or(MISMATCH)
+        self.known.get_mut(&guest).ok_or(MISMATCH)
     }
 
     /// Notes a run of the guest that a machine is at: to one of its results, or else to the marks.

@@ -47,7 +47,7 @@ impl Responder {
             machine,
             choices,
             blocks,
-            guests: Guests::default(),
+            guests: Guests::new(semantics.reduction),
             after: Vec::new(),
         }
     }

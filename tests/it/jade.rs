@@ -118,6 +118,14 @@ fn many_tasks_need_few_states() {
 }
 
 #[test]
+fn without_reductions_every_schedule_is_searched() {
+    let text = sixteen_tasks("*x := 1", "");
+    let output = on_program(&text, "check --max-states 2000 --no-reduce --format json");
+    assert_eq!(statuses(&output), ["unknown", "unknown"]);
+    assert_eq!(shipped("check specs/jade --no-reduce").status, 0);
+}
+
+#[test]
 fn one_error_is_found_among_many_tasks() {
     let errs = "withonly {} do (sum) { *sum := 1 };";
     for (body, last, expected) in [
