@@ -18,6 +18,9 @@ pub(super) fn advice(costs: &[Cost], check: &Location) -> String {
         "threads" | "whole program" | "cycle search" => {
             "Use fewer threads or rounds, narrow the ranges, or join steps with `atomic`"
         }
+        "formula" => {
+            "State the claim as several checks, put `forall` outermost, and write assumptions as `always eventually`"
+        }
         "runs" => {
             "Use fewer threads or rounds, and make sure that no number, list or recursion grows without bound"
         }

@@ -11,11 +11,12 @@ use super::advice::advice;
 use super::decide::{Decision, Faults, Shows};
 use super::explain::Audience;
 use super::model::compile_into;
-use super::strategies::Strategies;
+use super::strategies::{Strategies, StrategyId};
+use super::warnings::unreached_assertion;
 use super::{Check, Cost, Model, Options, Outcome, Status, Traces, Verdict};
 use crate::explore::{Budget, Halt, Limit};
 use crate::game::{Goal, MemoryModel};
-use crate::source::{Error, Problem, Sources};
+use crate::source::{Diagnostic, Error, Lint, Problem, Sources, Warning};
 use crate::typing::{self, Claim, DefId};
 
 /// Decides claims about one model. What one check builds, later ones reuse.
@@ -82,7 +83,7 @@ impl<'m> Checker<'m> {
             verdict,
             states: budget.states(),
             buffer_bound: bounded.then_some(self.options.buffer.get()),
-            warnings,
+            warnings: self.shown(warnings.into_iter().map(|warning| check.place_warning(warning))),
             costs: if self.options.limits.measure { costs } else { Vec::new() },
             elapsed: started.elapsed(),
         }
@@ -94,7 +95,16 @@ impl<'m> Checker<'m> {
         let typed = typed.map_err(|errors| Error::new(&self.sources, errors))?;
         self.compile(typed.claim.programs())?;
         let check = Check::new(typed, &self.model.module, &self.sources, &self.strategies.programs);
-        Ok(self.check(&check.map_err(|error| Error::new(&self.sources, vec![*error]))?))
+        let check = check.map_err(|error| Error::new(&self.sources, vec![*error]))?;
+        let mut outcome = self.check(&check);
+        let mut before_search = self.shown(check.warnings(&self.strategies.programs));
+        before_search.retain(|warning| !self.model.warnings().contains(warning));
+        outcome.warnings.splice(..0, before_search);
+        Ok(outcome)
+    }
+
+    fn shown(&self, warnings: impl IntoIterator<Item = Warning>) -> Vec<Problem> {
+        self.model.allowances.apply(&self.sources, warnings)
     }
 
     /// For tests.
@@ -158,8 +168,7 @@ impl<'m> Checker<'m> {
         let is_unread = check.typed.negated && self.options.traces == Traces::FoldedFailures;
         let audience = if is_unread { Audience::Nobody } else { Audience::Somebody };
         if let (Claim::Satisfies { program, .. }, Some(property)) = (claim, &check.property) {
-            let assumed = (memory, options.fairness);
-            return self.satisfies(*program, property, assumed, (faults, audience), budget);
+            return self.satisfies(check, *program, property, audience, budget);
         }
         if let (Claim::Matches { program, .. }, Some(pattern)) = (claim, &check.pattern) {
             return self.matches(*program, pattern, memory, audience, budget);
@@ -167,7 +176,7 @@ impl<'m> Checker<'m> {
         if let Claim::GuestSatisfies { program, parts } = claim {
             return self.guest_satisfies(*program, parts, options.fairness, audience, budget);
         }
-        let Decision { evidence, bounded, unfinishing } =
+        let Decision { evidence, bounded, unfinishing, searched } =
             self.strategies.decide(claim, memory, options.fairness, faults, budget)?;
         let verdict = match evidence {
             None => Verdict::Holds,
@@ -184,13 +193,25 @@ impl<'m> Checker<'m> {
             let message =
                 format!("`{name}` can never finish, so the claim may hold for that reason alone");
             let help = "for a program that never ends, use `satisfies` or `prefixes of`";
-            Problem {
-                message,
-                location: Some(check.location().clone()),
-                help: Some(help.to_owned()),
-            }
+            Warning::new(Lint::NeverFinishes, Diagnostic::new(check.typed.span, message).help(help))
         };
-        Ok(Finding { verdict, bounded, warnings: unfinishing.into_iter().map(warning).collect() })
+        let mut warnings: Vec<Warning> = unfinishing.into_iter().map(warning).collect();
+        if let Verdict::Holds = verdict {
+            warnings.extend(self.unreached_assertions(&searched));
+        }
+        Ok(Finding { verdict, bounded, warnings })
+    }
+
+    /// The strategies must be complete.
+    pub(super) fn unreached_assertions(&self, searched: &[StrategyId]) -> Vec<Warning> {
+        let mut warnings = Vec::new();
+        for side in searched.iter().map(|&id| self.strategies.get(id)) {
+            let name = &self.model.module.def(side.def).name;
+            warnings.extend(
+                side.unreached_assertions.iter().map(|&span| unreached_assertion(name, span)),
+            );
+        }
+        warnings
     }
 }
 
@@ -199,7 +220,7 @@ pub(super) struct Finding {
     pub verdict: Verdict,
     /// It holds only up to the size of the store buffers.
     pub bounded: bool,
-    pub warnings: Vec<Problem>,
+    pub warnings: Vec<Warning>,
 }
 
 impl Finding {

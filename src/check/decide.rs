@@ -33,6 +33,7 @@ pub(super) struct Decision {
     pub bounded: bool,
     /// The lower sides of a comparison that holds, if they have no complete play.
     pub unfinishing: Vec<DefId>,
+    pub searched: Vec<StrategyId>,
 }
 
 /// Whether a search must go on for faults after it has refuted the claim.
@@ -95,7 +96,12 @@ impl Strategies {
         };
         let sides = self.build_all(&claim.programs(), Semantics { enough, ..semantics }, budget)?;
         if let Some(fault) = self.reach(sides[sides.len() - 1], Goal::Fault)? {
-            return Ok(Decision { evidence: Some(fault), bounded: false, unfinishing: Vec::new() });
+            return Ok(Decision {
+                evidence: Some(fault),
+                bounded: false,
+                unfinishing: Vec::new(),
+                searched: sides,
+            });
         }
         let evidence = match *claim {
             Claim::Safe(_) => None,
@@ -125,7 +131,7 @@ impl Strategies {
             unfinishing.sort_unstable();
             unfinishing.dedup();
         }
-        Ok(Decision { evidence, bounded, unfinishing })
+        Ok(Decision { evidence, bounded, unfinishing, searched: sides })
     }
 
     pub fn reach(&self, program: StrategyId, goal: Goal) -> Result<Option<Evidence>, Halt> {

@@ -22,6 +22,7 @@ mod strategies;
 mod tell;
 mod temporal;
 mod trace;
+mod warnings;
 mod witness;
 
 pub(crate) use abridge::KEPT_ROWS;

@@ -6,12 +6,13 @@ use std::sync::Arc;
 
 use super::Options;
 use super::pattern::specify;
+use super::warnings::Allowances;
 use crate::explore::{Budget, Limit, Limits};
 use crate::frontend::Translators;
 use crate::frontend::elo::{Boundaries, is_elo};
 use crate::program::{Code, Property, Uncompiled, compile, resolve};
 use crate::refine::Specification;
-use crate::source::{Diagnostic, Error, Location, Problem, Sources};
+use crate::source::{Diagnostic, Error, Location, Problem, Sources, Warning};
 use crate::typing::{self, Claim, Constant, DefId, Defines, Input, Module};
 
 /// Compiled programs, and for those whose inlining was cut short, the limit.
@@ -26,6 +27,7 @@ pub struct Model {
     pub(super) programs: Programs,
     checks: Vec<Check>,
     warnings: Vec<Problem>,
+    pub(super) allowances: Allowances,
 }
 
 /// One `check` of a model file.
@@ -50,12 +52,7 @@ impl Check {
         let property = match &typed.claim {
             Claim::Satisfies { program, formula } => {
                 let in_check = |error: Box<Diagnostic>| match error.span {
-                    Some(span)
-                        if span.file == typed.span.file
-                            && (typed.span.start..typed.span.end).contains(&span.start) =>
-                    {
-                        error
-                    }
+                    Some(span) if typed.span.covers(span) => error,
                     _ => Box::new(error.related(typed.span, "in this check")),
                 };
                 let resolved = programs[program].as_ref().ok().map(|code| resolve(code, formula));
@@ -70,6 +67,14 @@ impl Check {
             _ => None,
         };
         Ok(Check { location: sources.locate(typed.span), typed, property, pattern })
+    }
+
+    /// What is doubtful in its programs and its formula before any search.
+    pub(super) fn warnings(&self, programs: &Programs) -> Vec<Warning> {
+        let compiled = self.typed.claim.programs().into_iter().flat_map(|def| &programs[&def]);
+        let of_formula = self.property.iter().flat_map(|property| &property.warnings);
+        let of_programs = compiled.flat_map(|code| code.warnings.iter().cloned());
+        of_programs.chain(of_formula.map(|warning| self.place_warning(warning.clone()))).collect()
     }
 
     /// The name that `check "name": ...` gives it. No other check of its file has the same.
@@ -91,7 +96,8 @@ impl Check {
 impl Model {
     /// Programs that were not read from a model file.
     pub(super) fn without_checks(sources: Sources, module: Module, programs: Programs) -> Self {
-        Model { sources, module, programs, checks: Vec::new(), warnings: Vec::new() }
+        let (checks, warnings, allowances) = Default::default();
+        Model { sources, module, programs, checks, warnings, allowances }
     }
 
     /// Reads a model file. To override its constants, use a [`Loader`].
@@ -109,7 +115,7 @@ impl Model {
         &self.checks
     }
 
-    /// Likely slips in the file itself, such as a variable that is never used.
+    /// Likely slips that show without a search, such as a variable that is never used.
     pub fn warnings(&self) -> &[Problem] {
         &self.warnings
     }
@@ -199,8 +205,11 @@ impl Loader {
         if !errors.is_empty() {
             return Err(Error::new(&sources, errors));
         }
-        let warnings = module.warnings.iter().map(|each| Problem::new(&sources, each)).collect();
-        Ok(Model { sources, module, programs, checks, warnings })
+        let (allowances, of_comments) = Allowances::read(&sources);
+        let of_checks = checks.iter().flat_map(|check| check.warnings(&programs));
+        let warnings = module.warnings.iter().cloned().chain(of_checks).chain(of_comments);
+        let warnings = allowances.apply(&sources, warnings);
+        Ok(Model { sources, module, programs, checks, warnings, allowances })
     }
 }
 

@@ -11,7 +11,7 @@ use crate::explore::{Budget, Halt, Marks};
 use crate::game::{Goal, MemoryModel, Move, Semantics};
 use crate::program::{Port, Verb};
 use crate::refine::{Family, Specification, unmatched_play};
-use crate::source::{Diagnostic, Problem};
+use crate::source::{Diagnostic, Lint, Warning};
 use crate::typing::{Atom, Data, DefId, Matching, Module, Plays, Range, Type, Values};
 
 impl Checker<'_> {
@@ -38,14 +38,17 @@ impl Checker<'_> {
         let is_vacuous =
             specification.matching.plays == Plays::Complete && !strategy.automaton.can_finish();
         let name = &self.model.module.def(def).name;
-        let warning = is_vacuous.then(|| Problem {
-            message: format!("`{name}` never finishes, so it matches any pattern"),
-            location: Some(self.sources.locate(specification.matching.span)),
-            help: Some(format!("write `prefixes of {name} match ...`")),
+        let warning = is_vacuous.then(|| {
+            let message = format!("`{name}` never finishes, so it matches any pattern");
+            let warning = Diagnostic::new(specification.matching.span, message);
+            Warning::new(
+                Lint::NeverFinishes,
+                warning.help(format!("write `prefixes of {name} match ...`")),
+            )
         });
         Ok(Finding {
             bounded: strategy.marks.meets(Marks::BOUNDED),
-            warnings: warning.into_iter().collect(),
+            warnings: warning.into_iter().chain(self.unreached_assertions(&[program])).collect(),
             ..Finding::new(Verdict::Holds)
         })
     }

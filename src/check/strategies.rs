@@ -10,6 +10,7 @@ use crate::game::{
 };
 use crate::program::{Code, Pc};
 use crate::refine::Winning;
+use crate::source::Span;
 use crate::typing::DefId;
 
 /// An index into `Strategies::built`.
@@ -23,6 +24,7 @@ pub(super) struct Built {
     /// limits depend on which checks ran before.
     states: u64,
     pub strategy: Strategy,
+    pub unreached_assertions: Vec<Span>,
     winning: Option<Arc<Winning>>,
 }
 
@@ -43,12 +45,15 @@ impl Request {
     fn build(self, arena: &mut Arena, budget: &Budget) -> Result<Built, Halt> {
         let Request { def, program, semantics } = self;
         let (before, span) = (budget.states(), Some(program.code.origin(Pc::START).span));
+        program.code.forget_reached_assertions();
         let strategy = budget.charge("plays", span, || {
             let built = Strategy::build(program.clone(), semantics, Batching::On, arena, budget);
             budget.describe_states(&built, || anatomy(&program));
             built
         })?;
-        Ok(Built { def, semantics, states: budget.states() - before, strategy, winning: None })
+        let (states, unreached_assertions) =
+            (budget.states() - before, program.code.unreached_assertions());
+        Ok(Built { def, semantics, states, strategy, unreached_assertions, winning: None })
     }
 }
 

@@ -5,71 +5,88 @@ use super::decide::Faults;
 use super::explain::Audience;
 use super::narrate::Narrator;
 use super::notation::Notation;
-use super::{Checker, Counterexample, Ending, Reason, Verdict};
-use crate::explore::{Budget, Fairness, Halt, Marks};
-use crate::game::{Close, Flaw, MemoryModel, Run, Temporal, Violation, joint_invariant};
+use super::warnings::{of_doubt, unreached_assertion};
+use super::{Check, Checker, Counterexample, Ending, Reason, Verdict};
+use crate::explore::{Budget, Halt};
+use crate::game::{Close, Flaw, Run, Temporal, Violation};
 use crate::program::Property;
-use crate::source::Problem;
 use crate::typing::DefId;
 
 impl Checker<'_> {
     pub(super) fn satisfies(
         &self,
+        check: &Check,
         def: DefId,
         property: &Property,
-        assumed: (MemoryModel, Fairness),
-        (faults, audience): (Faults, Audience),
+        audience: Audience,
         budget: &Budget,
     ) -> Result<Finding, Halt> {
-        let invariant = joint_invariant(property);
-        let mut temporal =
-            Temporal::new(self.strategies.code(def)?, (property, &invariant), assumed, budget)?;
-        let enough = if faults == Faults::MayBeMissed { Marks::VIOLATED } else { Marks::NONE };
-        let Some(flaw) =
-            budget.charge("whole program", None, || temporal.decide(enough, budget))?
-        else {
-            let unreached = property.labels.iter().filter(|(label, _)| !temporal.reaches(label));
-            let warnings = unreached.map(|(label, &span)| Problem {
-                message: format!(
-                    "no thread ever reaches `{label}`, so the claim may hold for that reason alone"
-                ),
-                location: Some(self.sources.locate(span)),
-                help: None,
-            });
-            return Ok(Finding {
-                verdict: Verdict::Holds,
-                bounded: temporal.bounded,
-                warnings: warnings.collect(),
-            });
+        let (code, memory) = (self.strategies.code(def)?, self.memory_model(check));
+        let (mut temporal, flaw) =
+            budget.charge("whole program", None, || -> Result<_, Halt> {
+                let mut temporal =
+                    Temporal::new(code, property, memory, check.typed.options.fairness, budget)?;
+                let flaw =
+                    temporal.decide(Faults::of(&check.typed) == Faults::MustBeRuledOut, budget)?;
+                Ok((temporal, flaw))
+            })?;
+        let mut finding = match &flaw {
+            None => {
+                let name = &self.model.module.def(def).name;
+                let unreached = temporal.unreached_assertions().into_iter();
+                let warnings = unreached.map(|span| unreached_assertion(name, span)).collect();
+                Finding { verdict: Verdict::Holds, bounded: temporal.is_bounded(), warnings }
+            }
+            Some(flaw) => Finding::new(self.refute(def, &mut temporal, flaw, audience, budget)?),
         };
-        if flaw != Flaw::Fault && audience == Audience::Nobody {
+        let doubts = budget.charge("warnings", None, || -> Result<_, Halt> {
+            let budget = &budget.for_evidence();
+            let mut doubts = if flaw.is_none() { temporal.vacuities(budget)? } else { Vec::new() };
+            doubts.extend(temporal.late_declarations(budget)?);
+            Ok(doubts)
+        })?;
+        finding
+            .warnings
+            .extend(doubts.into_iter().map(|doubt| of_doubt(doubt, code, check.typed.span)));
+        Ok(finding)
+    }
+
+    fn refute<'p>(
+        &self,
+        def: DefId,
+        temporal: &mut Temporal<'p>,
+        flaw: &Flaw<'p>,
+        audience: Audience,
+        budget: &Budget,
+    ) -> Result<Verdict, Halt> {
+        if !flaw.is_fault() && audience == Audience::Nobody {
             let reason = Reason::Violation { instance: Vec::new(), facts: Vec::new() };
-            return Ok(Finding::new(Verdict::Refuted(self.untold(def, reason))));
+            return Ok(Verdict::Refuted(self.untold(def, reason)));
         }
-        let Violation { run, part, mut facts } =
+        let Violation { run, conjunct, mut facts } =
             match budget.charge("trace", None, || temporal.explain(flaw, &budget.for_evidence())) {
                 Err(Halt::Limit(limit)) => Violation {
                     run: Run { notes: Vec::new(), close: Close::CutShort(limit) },
-                    part: None,
+                    conjunct: None,
                     facts: Vec::new(),
                 },
                 explained => explained?,
             };
         let notation = Notation::new(&self.model.module, def);
-        let mut narrator = Narrator::new(&temporal.program.code, &self.sources, notation);
+        let mut narrator = Narrator::new(temporal.code(flaw), &self.sources, notation);
         let trace = narrator.trace(run, self.options.traces, budget);
         // Facts are about how the run ends.
         facts.retain(|_| !matches!(trace.ending, Ending::CutShort(_)));
-        let instance = part.iter().flat_map(|&part| &property.parts[part].instance);
+        let instance = conjunct.iter().flat_map(|conjunct| &conjunct.instance);
         let violation = Reason::Violation {
             instance: instance.map(|(name, value)| (name.to_string(), *value)).collect(),
             facts: facts.iter().map(|fact| narrator.fact(fact)).collect(),
         };
         let program = self.model.module.def(def).name.to_string();
         let example = |reason| Box::new(Counterexample { reason, program, trace, open: false });
-        Ok(Finding::new(match flaw {
-            Flaw::Fault => Verdict::Faulted(example(Reason::Fault)),
-            Flaw::Violation(_) => Verdict::Refuted(example(violation)),
-        }))
+        Ok(match flaw.is_fault() {
+            true => Verdict::Faulted(example(Reason::Fault)),
+            false => Verdict::Refuted(example(violation)),
+        })
     }
 }

@@ -41,6 +41,9 @@ pub(super) struct CheckArguments {
     /// The form of the report
     #[arg(long, value_enum, default_value_t = Format::Text)]
     format: Format,
+    /// Exit with status 1 if there is a warning
+    #[arg(long)]
+    deny_warnings: bool,
     /// Check again whenever a file, an import or a folder's contents change
     #[arg(long)]
     watch: bool,
@@ -56,6 +59,7 @@ pub(super) fn check(arguments: &CheckArguments, console: &mut Console) -> Exit {
     };
     let once = |console: &mut Console| {
         let mut reporter = Reporter::new(arguments.format, console);
+        reporter.denies_warnings = arguments.deny_warnings;
         let complete = (sweep.as_ref().map_err(Error::clone))
             .and_then(|sweep| check_files(arguments, sweep, &mut reporter))
             .inspect_err(|error| reporter.error(error, &Swept::default()));

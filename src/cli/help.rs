@@ -15,12 +15,13 @@ Examples:
   counterplay check lock.cpl -D N=4 --timeout 60
   counterplay check lock.cpl -D N=2..5
   counterplay check lock.cpl --watch
+  counterplay check models --deny-warnings
   counterplay check models --html report.html
   counterplay check models --format json > report.json
 
 Exit status (the first that applies):
   2  a usage, syntax or type error, or no check was found
-  1  a check failed
+  1  a check failed, or there is a warning with --deny-warnings
   3  a check reached a limit, so its verdict is unknown
   0  every check passed";
 

@@ -36,8 +36,10 @@ enum Sink {
 pub(super) struct Reporter<'a> {
     pub console: &'a mut Console,
     pub page: Option<HtmlReport>,
+    pub denies_warnings: bool,
     sink: Sink,
     tally: Tally,
+    warnings: usize,
 }
 
 impl<'a> Reporter<'a> {
@@ -49,7 +51,14 @@ impl<'a> Reporter<'a> {
             Format::Junit => Sink::Junit(JunitReport::default()),
             Format::Sarif => Sink::Sarif(SarifReport::default()),
         };
-        Reporter { console, page: None, sink, tally: Tally::default() }
+        Reporter {
+            console,
+            page: None,
+            denies_warnings: false,
+            sink,
+            tally: Tally::default(),
+            warnings: 0,
+        }
     }
 
     /// What the report shows of the runs that refute claims.
@@ -78,6 +87,7 @@ impl<'a> Reporter<'a> {
     }
 
     pub fn warning(&mut self, warning: &Problem) {
+        self.warnings += 1;
         if let Some(page) = &mut self.page {
             page.add_warning(warning);
         }
@@ -93,6 +103,7 @@ impl<'a> Reporter<'a> {
     pub fn outcome(&mut self, entry: Entry<'_>) {
         let Entry { outcome, swept, witness } = entry;
         self.tally.add(outcome.status());
+        self.warnings += outcome.warnings.len();
         match &mut self.sink {
             Sink::Text => {
                 let mut text = outcome_text(outcome, swept, Palette::new(self.console.color_out));
@@ -125,7 +136,7 @@ impl<'a> Reporter<'a> {
 
     /// Ends the report. It is `complete` if every chosen check was started.
     pub fn finish(self, complete: bool) -> Exit {
-        let Reporter { console, sink, tally, .. } = self;
+        let Reporter { console, sink, tally, denies_warnings, warnings, .. } = self;
         match sink {
             Sink::Text | Sink::Github if tally.checks() == 0 => {}
             Sink::Text | Sink::Github => console.print(&tally.text()),
@@ -133,9 +144,15 @@ impl<'a> Reporter<'a> {
             Sink::Junit(junit) => console.print(&junit.text()),
             Sink::Sarif(sarif) => console.print(&sarif.text()),
         }
+        let is_denied = denies_warnings && warnings > 0;
+        if is_denied {
+            let plural = if warnings == 1 { "" } else { "s" };
+            console.remark(&format!("error: {warnings} warning{plural}, with `--deny-warnings`"));
+        }
         match tally {
             Tally { errors: 1.., .. } => Exit::Error,
             Tally { failed: 1.., .. } => Exit::Failed,
+            _ if is_denied => Exit::Failed,
             Tally { unknown: 0, .. } if complete => Exit::Passed,
             _ => Exit::Unknown,
         }

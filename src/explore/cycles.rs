@@ -4,7 +4,9 @@
 
 use super::fairness::{Judge, NOWHERE, StepGraph};
 use super::tour::{Tour, Tours};
-use super::{Actor, Budget, Fairness, Halt, Interner, Limit, Meter, Reached, System, Unlearned};
+use super::{
+    Actor, Budget, Fairness, Halt, Interner, Limit, Meter, Promises, Reached, System, Unlearned,
+};
 
 const FIRST_PART: usize = if cfg!(test) { 4 } else { 1 << 12 };
 
@@ -41,7 +43,7 @@ pub(crate) fn find_cycle<S: System>(
     budget: &Budget,
 ) -> Result<Option<FairComponent>, Halt> {
     let mut region = Region::default();
-    let mut judge = Judge::new(fairness);
+    let mut judge = Judge::new(fairness, system.alternatives());
     if !reached.is_complete() {
         // What lies beyond a search that was stopped may be far too large to follow.
         for group in 0..reached.groups() {
@@ -199,7 +201,13 @@ impl FairComponent {
     pub fn cycle<S: System>(&self, system: &S, budget: &Budget) -> Result<Cycle, Halt> {
         let FairComponent { region, members, seed, fairness } = self;
         let (steps, mut meter) = (&region.steps, budget.meter());
-        let promises = |node: u32| system.promises(region.states.get(node));
+        let own = |node: u32| system.promises(region.states.get(node));
+        // A promise that the component cannot keep has an alternative, and the tour may leave it open.
+        let keepable = members.iter().fold(0, |kept, &node| kept | own(node).kept);
+        let promises = |node: u32| {
+            let Promises { made, kept } = own(node);
+            Promises { made: made & keepable, kept }
+        };
         let tours = Tours { steps, members, fairness: *fairness, promises };
         let Tour { start, edges, idle, .. } = tours.short(&mut meter)?;
         let step = |&edge: &usize| {

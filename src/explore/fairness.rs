@@ -2,7 +2,7 @@
 
 use fixedbitset::FixedBitSet;
 
-use super::{Actor, Budget, Components, Digraph, Limit};
+use super::{Actor, Budget, Components, Digraph, Limit, Promises};
 
 /// Which cycles a scheduler may repeat for ever. Each kind allows fewer than the one before.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash, PartialOrd, Ord)]
@@ -42,6 +42,8 @@ struct Tally {
 /// Finds cycles that are fair and close every promise.
 pub(super) struct Judge {
     pub fairness: Fairness,
+    /// As a system [gives](super::System::alternatives) them.
+    alternatives: Vec<u128>,
     components: Components,
     inside: FixedBitSet,
     tallies: Vec<Tally>,
@@ -50,25 +52,31 @@ pub(super) struct Judge {
 enum Ruling {
     Fair,
     Unfair,
-    /// Only a cycle among these of its nodes can be fair.
-    Narrowed(Vec<u32>),
+    /// Only a cycle within one of these sets of its nodes can be fair.
+    Narrowed(Vec<Vec<u32>>),
 }
 
 impl Judge {
-    pub fn new(fairness: Fairness) -> Self {
+    pub fn new(fairness: Fairness, alternatives: &[u128]) -> Self {
         let (components, inside) = (Components::default(), FixedBitSet::new());
-        Judge { fairness, components, inside, tallies: Vec::new() }
+        Judge {
+            fairness,
+            alternatives: alternatives.to_vec(),
+            components,
+            inside,
+            tallies: Vec::new(),
+        }
     }
 
     /// A strongly connected subset of `nodes` such that a tour of all its edges counts.
     ///
-    /// Each narrowing rules one actor out for good, so the work is the graph's size times at most
-    /// the number of actors, and linear without strong fairness.
+    /// Each narrowing rules one actor or one promise out for good, so the work is the graph's size
+    /// times at most the number of those. Only alternative promises make it branch.
     pub fn fair_component(
         &mut self,
         steps: &StepGraph,
         nodes: Vec<u32>,
-        promises: &impl Fn(u32) -> u64,
+        promises: &impl Fn(u32) -> Promises,
         budget: &Budget,
     ) -> Result<Option<Vec<u32>>, Limit> {
         self.inside.grow(steps.graph.nodes());
@@ -86,7 +94,7 @@ impl Judge {
                     {
                         best.insert(members.to_vec()).sort_unstable();
                     }
-                    Ruling::Narrowed(rest) => regions.push(rest),
+                    Ruling::Narrowed(rest) => regions.extend(rest),
                     Ruling::Fair | Ruling::Unfair => {}
                 }
             })?;
@@ -99,10 +107,21 @@ impl Judge {
         &mut self,
         steps: &StepGraph,
         members: &[u32],
-        promises: &impl Fn(u32) -> u64,
+        promises: &impl Fn(u32) -> Promises,
     ) -> Ruling {
-        if members.iter().fold(u64::MAX, |open, &node| open & promises(node)) != 0 {
-            return Ruling::Unfair;
+        let together =
+            members.iter().fold(Promises::default(), |all, &node| all.with(promises(node)));
+        let avoiding = |open: u128| {
+            members.iter().copied().filter(|&node| promises(node).made & open == 0).collect()
+        };
+        let binding = self.alternatives.iter().fold(together.open(), |open, set| open & !set);
+        if binding != 0 {
+            return Ruling::Narrowed(vec![avoiding(binding)]);
+        }
+        if let Some(set) = self.alternatives.iter().find(|&&set| set & !together.open() == 0) {
+            let each =
+                (0..u128::BITS).map(|index| set & 1 << index).filter(|&promise| promise != 0);
+            return Ruling::Narrowed(each.map(avoiding).collect());
         }
         if self.fairness == Fairness::Unfair {
             return Ruling::Fair;
@@ -122,7 +141,7 @@ impl Judge {
             let mut actors = steps.enabled(node).iter();
             !actors.any(|actor| starved(&self.tallies[usize::from(actor.0)]))
         };
-        Ruling::Narrowed(members.iter().copied().filter(starves_none).collect())
+        Ruling::Narrowed(vec![members.iter().copied().filter(starves_none).collect()])
     }
 
     fn tally(&mut self, steps: &StepGraph, members: &[u32]) {

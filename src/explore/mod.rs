@@ -12,6 +12,7 @@ mod keys;
 mod ltl;
 mod prefetch;
 mod search;
+mod seek;
 mod system;
 mod table;
 #[cfg(test)]
@@ -30,8 +31,9 @@ pub(crate) use guest::{
     StoryEnd, Yield,
 };
 pub(crate) use interner::{Digest, Interner, index_u32};
-pub(crate) use ltl::{Ltl, MAX_LTL_PARTS, Monitor, Monitored, Observed, Tag};
+pub(crate) use ltl::{Lasso, Ltl, MAX_LTL_PARTS, Monitor, Monitored, Observed, Tag};
 pub(crate) use prefetch::LOOKAHEAD;
 use prefetch::prefetch;
 pub(crate) use search::{History, Plan, Reached, reach};
-pub(crate) use system::{Actor, Marks, System, Unlearned, steps_of};
+pub(crate) use seek::seek;
+pub(crate) use system::{Actor, Marks, Promises, System, Unlearned, steps_of};

@@ -9,7 +9,8 @@ use super::*;
 struct Graph {
     words: usize,
     edges: Vec<Vec<(Actor, usize)>>,
-    promises: Vec<u64>,
+    promises: Vec<Promises>,
+    alternatives: Vec<u128>,
     learned: Vec<bool>,
 }
 
@@ -19,8 +20,16 @@ impl Graph {
         for from in &mut edges {
             from.extend((0..rng.usize(..5)).map(|_| (Actor(rng.u16(..3)), rng.usize(..nodes))));
         }
-        let promises = (0..nodes).map(|_| rng.u64(..4) & rng.u64(..4)).collect();
-        Graph { words, edges, promises, learned: (0..nodes).map(|_| rng.bool()).collect() }
+        let mut some = || rng.u128(..8) & rng.u128(..8);
+        let promises = (0..nodes).map(|_| Promises { made: some(), kept: some() }).collect();
+        let alternatives = Vec::from_iter(rng.bool().then_some(0b110));
+        Graph {
+            words,
+            edges,
+            promises,
+            alternatives,
+            learned: (0..nodes).map(|_| rng.bool()).collect(),
+        }
     }
 
     fn state(&self, node: usize) -> Vec<u64> {
@@ -51,9 +60,15 @@ impl Graph {
                     Fairness::Strong => nodes.iter().all(disabled),
                 }
         };
-        !stepping.is_empty()
-            && (0..3).map(Actor).all(fair_to)
-            && nodes.iter().fold(3, |open, &node| open & self.promises[node]) == 0
+        let any = |bits: fn(Promises) -> u128| {
+            nodes.iter().fold(0, |all, &node| all | bits(self.promises[node]))
+        };
+        let open = any(|it| it.made) & !any(|it| it.kept);
+        let is_settled = match self.alternatives.first() {
+            Some(&set) => open & !set == 0 && open != set,
+            None => open == 0,
+        };
+        !stepping.is_empty() && (0..3).map(Actor).all(fair_to) && is_settled
     }
 
     /// Tries every set of nodes as the set that a run visits for ever.
@@ -103,7 +118,11 @@ impl System for Graph {
         Ok(())
     }
 
-    fn promises(&self, state: &[u64]) -> u64 {
+    fn alternatives(&self) -> &[u128] {
+        &self.alternatives
+    }
+
+    fn promises(&self, state: &[u64]) -> Promises {
         self.promises[node(state)]
     }
 }

@@ -7,7 +7,7 @@ use hashbrown::HashMap;
 use indexmap::IndexMap;
 
 use super::fairness::StepGraph;
-use super::{Actor, Fairness, Halt, Limit, Meter};
+use super::{Actor, Fairness, Halt, Limit, Meter, Promises};
 
 /// The edges that may be tried in search of a shorter cycle than the greedy one.
 const EFFORT: usize = 1 << 17;
@@ -28,20 +28,20 @@ pub(super) struct Tour {
     /// For each actor that is enabled somewhere on the walk and has not stepped: is it everywhere?
     pub idle: BTreeMap<Actor, bool>,
     stepped: BTreeSet<Actor>,
-    open: u64,
+    promises: Promises,
 }
 
 /// All that matters of a walk to how it can be closed. Promises and actors have a bit each.
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]
 struct Debts {
     at: u32,
-    open: u64,
+    promises: Promises,
     owed: u64,
     /// Only under strong fairness, where a debt can arise on the way.
     stepped: u64,
 }
 
-impl<P: Fn(u32) -> u64> Tours<'_, P> {
+impl<P: Fn(u32) -> Promises> Tours<'_, P> {
     /// In a small component, a shortest cycle among those that meet the greedy one.
     pub fn short(&self, meter: &mut Meter<'_>) -> Result<Tour, Halt> {
         let greedy = self.greedy(meter)?;
@@ -62,7 +62,7 @@ impl<P: Fn(u32) -> u64> Tours<'_, P> {
     /// A shortest cycle through `start`, if it has at most `longest` edges and the effort suffices.
     fn shortest(&self, start: u32, longest: usize, effort: &mut usize) -> Option<Vec<usize>> {
         let owed = if self.fairness == Fairness::Unfair { 0 } else { self.enabled_bits(start)? };
-        let first = Debts { at: start, open: (self.promises)(start), owed, stepped: 0 };
+        let first = Debts { at: start, promises: (self.promises)(start), owed, stepped: 0 };
         // Each with the index of the one before, and the edge from there.
         let mut walks: IndexMap<Debts, Option<(usize, usize)>, FixedState> =
             IndexMap::from_iter([(first, None)]);
@@ -73,7 +73,7 @@ impl<P: Fn(u32) -> u64> Tours<'_, P> {
                 for edge in self.inner_edges(debts.at) {
                     *effort = effort.checked_sub(1)?;
                     let next = self.after(debts, edge)?;
-                    if (next.at, next.open, next.owed) == (start, 0, 0) {
+                    if (next.at, next.promises.open(), next.owed) == (start, 0, 0) {
                         let back = std::iter::successors(Some((index, edge)), |last| walks[last.0]);
                         let mut edges: Vec<usize> = back.map(|(_, edge)| edge).collect();
                         edges.reverse();
@@ -100,7 +100,7 @@ impl<P: Fn(u32) -> u64> Tours<'_, P> {
                 ((debts.owed | self.enabled_bits(at)?) & !stepped, stepped)
             }
         };
-        Some(Debts { at, open: debts.open & (self.promises)(at), owed, stepped })
+        Some(Debts { at, promises: debts.promises.with((self.promises)(at)), owed, stepped })
     }
 
     fn enabled_bits(&self, node: u32) -> Option<u64> {
@@ -115,14 +115,14 @@ impl<P: Fn(u32) -> u64> Tours<'_, P> {
     fn begin(&self, start: u32) -> Tour {
         let idle = self.steps.enabled(start).iter().map(|&actor| (actor, true)).collect();
         let (edges, stepped) = (Vec::new(), BTreeSet::new());
-        Tour { start, edges, idle, stepped, open: (self.promises)(start) }
+        Tour { start, edges, idle, stepped, promises: (self.promises)(start) }
     }
 
     fn take(&self, tour: &mut Tour, edge: usize) {
         let target = self.steps.graph.target(edge);
         let enabled = self.steps.enabled(target);
         tour.edges.push(edge);
-        tour.open &= (self.promises)(target);
+        tour.promises = tour.promises.with((self.promises)(target));
         tour.stepped.insert(self.steps.actors[edge]);
         tour.idle.iter_mut().for_each(|(actor, everywhere)| *everywhere &= enabled.contains(actor));
         enabled.iter().for_each(|&actor| _ = tour.idle.entry(actor).or_insert(false));
@@ -140,7 +140,7 @@ impl<P: Fn(u32) -> u64> Tours<'_, P> {
                 Fairness::Strong => Some(actor),
             };
             let owed: Vec<Actor> = tour.idle.iter().filter_map(owed).collect();
-            let settled = owed.is_empty() && tour.open == 0;
+            let settled = owed.is_empty() && tour.promises.open() == 0;
             if settled && at == start && !tour.edges.is_empty() {
                 self.drop_idle_loops(&mut tour);
                 return Ok(tour);
@@ -151,7 +151,7 @@ impl<P: Fn(u32) -> u64> Tours<'_, P> {
                 (settled && target == start)
                     || owed.contains(&steps.actors[edge])
                     || (self.fairness == Fairness::Weak && owed.iter().any(disabled))
-                    || tour.open & !(self.promises)(target) != 0
+                    || tour.promises.open() & (self.promises)(target).kept != 0
             };
             let walk = self.shortest_walk(at, pays, meter)?;
             for edge in walk.ok_or(Halt::Internal("a fair component has no fair cycle"))? {

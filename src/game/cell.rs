@@ -312,6 +312,10 @@ impl Memory for View<'_> {
         self.note(pc, Effect::Begin);
     }
 
+    fn is_drained(&self) -> bool {
+        self.buffer.is_empty()
+    }
+
     fn jump_back(&mut self, from: Pc) {
         self.loops |= !self.code.is_counted(from);
     }

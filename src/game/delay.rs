@@ -4,8 +4,9 @@
 //! rule. Nobody can see the choice before the step that it leads to, so the thread may as well wait
 //! first, and then choose and step at once. `docs/performance.md` says why no verdict changes.
 
-use crate::explore::{Digraph, Ltl};
-use crate::program::{Code, LabelId, Op, Pc, Property};
+use super::lift::Watcher;
+use crate::explore::Digraph;
+use crate::program::{Code, LabelId, Named, Op, Pc};
 
 /// A step that takes in a choice reads the cells of all its branches, so it is remembered less
 /// well. That pays from this many ways on. Tests go lower, so that small programs get here.
@@ -52,12 +53,12 @@ pub(super) fn wide_choices(code: &Code, waits: &[bool], may_delay: impl Fn(Pc) -
 
 /// For each op, whether a claim could tell a thread that stops there from one that goes on to its
 /// next step.
-pub(super) fn noticed(code: &Code, waits: &[bool], property: &Property) -> Vec<bool> {
-    if property.parts.iter().any(|part| counts_steps(&part.formula)) {
+pub(super) fn noticed(code: &Code, waits: &[bool], watcher: Watcher<'_>) -> Vec<bool> {
+    if watcher.counts_steps {
         return vec![true; code.ops.len()];
     }
-    let labels = innermost_labels(code, property);
-    let declares = |pc: Pc| matches!(code.op(pc), Op::Fill { variable, .. } if property.cells.contains(variable));
+    let labels = innermost_labels(code, watcher.named);
+    let declares = |pc: Pc| matches!(code.op(pc), Op::Fill { variable, .. } if watcher.named.cells.contains_key(variable));
     let edges = code.pcs().flat_map(|pc| code.successors(pc).into_iter().map(move |to| (pc, to)));
     let shows = |&(from, to): &(Pc, Pc)| labels[from.index()] != labels[to.index()] || declares(to);
     let mut pending: Vec<u32> = edges.clone().filter(shows).map(|edge| edge.0.0).collect();
@@ -73,26 +74,15 @@ pub(super) fn noticed(code: &Code, waits: &[bool], property: &Property) -> Vec<b
 }
 
 /// Labels nest, so two ops with the same innermost one are at all the same.
-fn innermost_labels(code: &Code, property: &Property) -> Vec<Option<LabelId>> {
+fn innermost_labels(code: &Code, named: &Named) -> Vec<Option<LabelId>> {
     let range = |id: LabelId| {
         let ops = &code.labels[id.index()].code;
         ops.start.index()..ops.end.index()
     };
     let mut named: Vec<LabelId> =
-        property.labels.keys().flat_map(|name| code.labels_named(name)).collect();
+        named.labels.keys().flat_map(|name| code.labels_named(name)).collect();
     named.sort_by_key(|&id| range(id).start);
     let mut innermost = vec![None; code.ops.len()];
     named.into_iter().for_each(|id| innermost[range(id)].fill(Some(id)));
     innermost
-}
-
-/// Only `next` can tell how often a state repeats.
-fn counts_steps<A>(formula: &Ltl<A>) -> bool {
-    match formula {
-        Ltl::Next(_) => true,
-        Ltl::Atom(_) => false,
-        Ltl::Not(inner) | Ltl::Always(inner) | Ltl::Eventually(inner) => counts_steps(inner),
-        Ltl::All(parts) | Ltl::Any(parts) => parts.iter().any(counts_steps),
-        Ltl::Until(pair) | Ltl::WeakUntil(pair) => pair.iter().any(counts_steps),
-    }
 }

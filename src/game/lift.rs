@@ -9,7 +9,7 @@ use hashbrown::HashMap;
 use super::delay::{Delay, noticed, wide_choices};
 use crate::explore::{Budget, Digraph, Limit};
 use crate::program::{
-    Choice, Code, Foresight, Liveness, Machine, Memory, Op, Pc, Property, ThreadId, VariableId,
+    Choice, Code, Foresight, Liveness, Machine, Memory, Named, Op, Pc, ThreadId, VariableId,
 };
 use crate::typing::Comparison;
 
@@ -28,40 +28,32 @@ pub(crate) struct Lifted {
 
 /// Lifts the threads of each block.
 pub(crate) fn lift(code: &Code, budget: &Budget) -> Result<Lifted, Limit> {
-    lift_threads(code, ThreadId(1), |_| false, None, budget)
+    lift_threads(code, ThreadId(1), None, budget)
+}
+
+/// What some parts of a temporal claim can tell of a run.
+#[derive(Clone, Copy)]
+pub(super) struct Watcher<'w> {
+    pub named: &'w Named,
+    /// The ops that change what they name. Sorted.
+    pub steps: &'w [Pc],
+    /// Only `next` can tell how often a state repeats.
+    pub counts_steps: bool,
 }
 
 /// Lifts a closed program as a whole, so that every change to what a claim names is a step.
 pub(super) fn lift_whole(
     code: &Code,
-    property: &Property,
+    watcher: Watcher<'_>,
     budget: &Budget,
 ) -> Result<Lifted, Limit> {
     let mut code = code.clone();
-    property.cells.iter().for_each(|cell| code.variables[cell.index()].shared = true);
-    for pc in code.pcs() {
-        code.ops[pc.index()] = match *code.op(pc) {
-            Op::Listen(_) => Op::Jump(pc.next()),
-            Op::Move { .. } => Op::Exit,
-            op => op,
-        };
-    }
-    let in_loop = cycles(&code, |_| true);
-    let is_seen = |pc: Pc| match code.op(pc) {
-        Op::Label(label) => property.labels.contains_key(&code.labels[label.index()].name),
-        Op::Store { cell, .. } => property.cells.contains(&cell.variable),
-        // A cell holds its constant from the start of the run, so declaring it changes nothing.
-        op @ Op::Fill { variable, .. } => {
-            property.cells.contains(variable)
-                && (in_loop[pc.index()].is_some() || code.constant_fill(op).is_none())
-        }
-        _ => false,
-    };
-    lift_threads(&code, ThreadId::MAIN, is_seen, Some(property), budget)
+    watcher.named.cells.keys().for_each(|cell| code.variables[cell.index()].shared = true);
+    lift_threads(&code, ThreadId::MAIN, Some(watcher), budget)
 }
 
 /// The cycles of the control flow that leave only the chosen ops.
-fn cycles(code: &Code, leaves: impl Fn(Pc) -> bool) -> Vec<Option<u32>> {
+pub(super) fn cycles(code: &Code, leaves: impl Fn(Pc) -> bool) -> Vec<Option<u32>> {
     let sources = code.pcs().filter(|&pc| leaves(pc));
     let edges = sources.flat_map(|pc| code.successors(pc).into_iter().map(move |to| (pc.0, to.0)));
     Digraph::from_edges(code.ops.len(), edges).cycles()
@@ -71,14 +63,13 @@ fn cycles(code: &Code, leaves: impl Fn(Pc) -> bool) -> Vec<Option<u32>> {
 fn lift_threads(
     code: &Code,
     first: ThreadId,
-    is_seen: impl Fn(Pc) -> bool,
-    claim: Option<&Property>,
+    watcher: Option<Watcher<'_>>,
     budget: &Budget,
 ) -> Result<Lifted, Limit> {
     let in_thread = |pc: Pc| code.origin(pc).thread >= first;
     let may_wait = |pc: Pc| in_thread(pc) && !code.origin(pc).atomic;
-    let mut waits: Vec<bool> =
-        code.pcs().map(|pc| may_wait(pc) && (is_step(code, pc) || is_seen(pc))).collect();
+    let mut waits: Vec<bool> = code.pcs().map(|pc| may_wait(pc) && code.is_step(pc)).collect();
+    watcher.iter().flat_map(|watcher| watcher.steps).for_each(|pc| waits[pc.index()] = true);
 
     // A choice that a thread can repeat without a step becomes one. A cycle of choices within a
     // step is then always an endless `atomic`.
@@ -88,8 +79,8 @@ fn lift_threads(
     }
 
     let mut delayed = wide_choices(code, &waits, may_wait);
-    if let Some(claim) = claim.filter(|_| !delayed.is_empty()) {
-        let noticed = noticed(code, &waits, claim);
+    if let Some(watcher) = watcher.filter(|_| !delayed.is_empty()) {
+        let noticed = noticed(code, &waits, watcher);
         delayed.retain(|pc| !noticed[pc.index()]);
     }
     let may_choose_to_wait = !delayed.is_empty()
@@ -105,17 +96,6 @@ fn lift_threads(
         code.origin(stop).thread < first || !code.variable(variable).shared
     });
     Ok(Lifted { foresight: Foresight::of(&code), code, liveness, delays, may_choose_to_wait })
-}
-
-/// A thread's own cells are no step: only its children see them, and it waits while they run.
-fn is_step(code: &Code, pc: Pc) -> bool {
-    match code.op(pc) {
-        Op::Load { cell, .. } | Op::Store { cell, .. } => {
-            code.variable(cell.variable).owner != code.origin(pc).thread
-        }
-        Op::Begin(_) | Op::Fork(_) | Op::Join(_) => true,
-        _ => false,
-    }
 }
 
 /// Puts a `Wait` before each marked op, and one at the start of each thread. Also gives where a

@@ -42,4 +42,4 @@ pub(crate) use lift::{Lifted, lift};
 pub(crate) use reduce::Reduction;
 pub(crate) use replay::Goal;
 pub(crate) use strategy::{Deadlocks, Semantics, Strategy, anatomy};
-pub(crate) use temporal::{Fact, Flaw, Temporal, Violation, joint_invariant};
+pub(crate) use temporal::{Doubt, Fact, Flaw, Temporal, Violation};

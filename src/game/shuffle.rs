@@ -107,6 +107,15 @@ impl Shuffle {
         }
     }
 
+    /// Fails if the state of a monitor needs a wider field, which it then gets from `widening`.
+    pub fn reserve_tags(&mut self, count: usize) -> Result<(), Halt> {
+        if count as u64 <= self.layout.field(self.layout.tag()).mask + 1 {
+            return Ok(());
+        }
+        self.tags = Some(count.saturating_mul(2).min(u32::MAX as usize));
+        Err(Halt::Outgrown)
+    }
+
     fn widen(&mut self) {
         let code = &self.threads.program.code;
         for seat in self.threads.seats() {

@@ -150,12 +150,6 @@ impl Threads {
         Some((Pc(self.entry(seat).0 + header as u32), phase))
     }
 
-    /// Everywhere that a thread is known to get to.
-    pub fn places(&self, seat: Seat) -> impl Iterator<Item = Pc> {
-        (0..self.local_count(seat) as u32)
-            .filter_map(move |local| Some(self.place(seat, Local(local))?.0))
-    }
-
     /// The first local state of the main program, where that is a thread too.
     pub fn start_main(&mut self) -> Result<Binding, Limit> {
         let seat = self.seat(ThreadId::MAIN);

@@ -4,8 +4,9 @@
 
 use std::sync::Arc;
 
+use super::Assertion;
 use crate::explore::Guest;
-use crate::source::Span;
+use crate::source::{Span, Warning};
 use crate::typing::{Arithmetic, Comparison, Data, Range, Shape, Signature};
 
 macro_rules! ids {
@@ -35,6 +36,7 @@ ids! {
     CallId,
     LabelId,
     GuestId,
+    AssertionId,
 }
 
 impl Pc {
@@ -61,6 +63,11 @@ pub(crate) struct Code {
     pub calls: Vec<Call>,
     pub labels: Vec<Labelled>,
     pub guests: Vec<Arc<dyn Guest>>,
+    pub assertions: Vec<Assertion>,
+    /// Before lifting: the first label, or the first write that outlives the value of a declaration.
+    pub opening_end: Option<Pc>,
+    /// What inlining found doubtful.
+    pub warnings: Arc<[Warning]>,
 }
 
 #[derive(Clone, Copy, Debug)]
@@ -157,6 +164,8 @@ pub(crate) enum Op {
         choice: Choice,
         to: VariableId,
     },
+    /// Records that an assertion is reached.
+    Assert(AssertionId),
     /// A failed assertion.
     Fail,
     Diverge,
@@ -164,6 +173,8 @@ pub(crate) enum Op {
     Blocked,
     /// Opens an indivisible step.
     Begin(Indivisible),
+    /// Within the condition of an `await`: blocks unless the thread's store buffers are empty.
+    Fence,
     /// Opens a labelled statement.
     Label(LabelId),
     /// The thread may be switched out here. Only lifting adds these.
@@ -325,6 +336,24 @@ impl Code {
         self.thread(threads.start).code.start..ends.fold(Pc::START, Pc::max)
     }
 
+    /// A thread's own cells are no step: only its children see them, and it waits while they run.
+    pub fn is_step(&self, pc: Pc) -> bool {
+        match self.op(pc) {
+            Op::Load { cell, .. } | Op::Store { cell, .. } => {
+                self.variable(cell.variable).owner != self.origin(pc).thread
+            }
+            Op::Begin(_) | Op::Fork(_) | Op::Join(_) => true,
+            _ => false,
+        }
+    }
+
+    pub fn cell_name(&self, cell: VariableId) -> &str {
+        match &self.variable(cell).role {
+            Role::Cell { name, .. } => name,
+            _ => unreachable!("only cells have names"),
+        }
+    }
+
     /// Whether a jump back is that of a `for`, which cannot repeat for ever.
     pub fn is_counted(&self, jump: Pc) -> bool {
         matches!(jump.index().checked_sub(1).map(|at| self.ops[at]), Some(Op::Compute { to, left, .. }) if to == left)
@@ -364,6 +393,11 @@ impl Code {
             .zip(&self.labels)
             .filter(move |entry| *entry.1.name == *name)
             .map(|entry| LabelId(entry.0))
+    }
+
+    /// The `Fill` of a cell.
+    pub fn declaration(&self, cell: VariableId) -> Option<Pc> {
+        self.pcs().find(|&pc| matches!(*self.op(pc), Op::Fill { variable, .. } if variable == cell))
     }
 
     /// The constant that a `Fill` stores, if it is one and fits.

@@ -4,6 +4,7 @@ use std::sync::Arc;
 
 use hashbrown::HashMap;
 
+use super::Assertion;
 use super::code::*;
 use crate::source::Span;
 use crate::typing::{Arithmetic, Comparison, Range, Signature};
@@ -51,6 +52,9 @@ impl Emitter {
             calls: Vec::new(),
             labels: Vec::new(),
             guests: Vec::new(),
+            assertions: Vec::new(),
+            opening_end: None,
+            warnings: Arc::default(),
         };
         Emitter {
             code,
@@ -80,6 +84,22 @@ impl Emitter {
         self.at_start_of_step = matches!(op, Op::Begin(_));
         self.code.ops.push(op);
         self.code.origins.push(Origin { span, thread: self.thread, atomic: self.atomic });
+    }
+
+    /// Marks the place where an `assert` starts.
+    pub fn assertion(&mut self, span: Span) {
+        let assertion = AssertionId(self.code.assertions.len() as u32);
+        self.code.assertions.push(Assertion::at(span));
+        self.op(Op::Assert(assertion), span);
+    }
+
+    /// What comes next is more than a declaration.
+    pub fn close_opening(&mut self) {
+        self.code.opening_end = self.code.opening_end.or(Some(self.here()));
+    }
+
+    pub fn next_variable(&self) -> VariableId {
+        VariableId(self.code.variables.len() as u32)
     }
 
     pub fn label(&mut self) -> Label {

@@ -92,6 +92,8 @@ fn outline(code: &Code, thread: ThreadId) -> Option<Vec<i64>> {
             Op::Label(_) => (13, [0, 0], Vec::new()),
             Op::Wait => (14, [0, 0], Vec::new()),
             Op::Exit => (15, [0, 0], Vec::new()),
+            Op::Fence => (16, [0, 0], Vec::new()),
+            Op::Assert(_) => (17, [0, 0], Vec::new()),
             Op::Fork(_) | Op::Join(_) | Op::Guest { .. } | Op::Move { .. } | Op::Listen(_) => {
                 return None;
             }

@@ -85,12 +85,12 @@ impl Foresight {
         code.successors(pc)
     }
 
-    /// False only if the op never faults.
+    /// False only if the op never faults. An assertion counts, since a search must see if it is reached.
     pub fn can_fault(&self, code: &Code, pc: Pc) -> bool {
         let known = |slot| self.value(code, slot);
         self.reachable[pc.index()]
             && match *code.op(pc) {
-                Op::Fail => true,
+                Op::Fail | Op::Assert(_) => true,
                 Op::Check { value, low, high, .. } => !known(value)
                     .is_some_and(|value| known(low) <= Some(value) && Some(value) <= known(high)),
                 Op::Compute {

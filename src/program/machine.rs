@@ -33,6 +33,12 @@ pub(crate) trait Memory {
     #[inline(always)]
     fn begin(&mut self, _pc: Pc) {}
 
+    /// Whether all the thread's writes have reached memory.
+    #[inline(always)]
+    fn is_drained(&self) -> bool {
+        true
+    }
+
     /// A loop goes round.
     #[inline(always)]
     fn jump_back(&mut self, _from: Pc) {}
@@ -132,7 +138,9 @@ impl Machine {
                     }
                 }
                 Op::Begin(_) => memory.begin(pc),
-                Op::Label(_) => {}
+                Op::Fence if !memory.is_drained() => break Stop::Blocked,
+                Op::Fence | Op::Label(_) => {}
+                Op::Assert(assertion) => code.assertions[assertion.index()].reach(),
                 Op::Choose { .. } => break Stop::Choose,
                 Op::Fail => break Stop::Fault,
                 Op::Diverge => break Stop::Diverged,

@@ -1,5 +1,6 @@
 //! From typed terms to flat code over cells and registers, and the machine that runs it.
 
+mod assertions;
 mod code;
 mod emit;
 mod families;
@@ -11,6 +12,7 @@ mod machine;
 mod packing;
 mod property;
 
+use assertions::Assertion;
 pub(crate) use code::*;
 pub(crate) use families::{Family, families};
 pub(crate) use foresight::Foresight;
@@ -18,4 +20,4 @@ pub(crate) use inline::{Uncompiled, compile};
 pub(crate) use lanes::{Batch, LANES, Lanes, lanes_for};
 pub(crate) use liveness::{Liveness, overwrites, reads};
 pub(crate) use machine::{Access, Direct, Machine, Memory, Stop};
-pub(crate) use property::{Predicate, Property, Scene, resolve};
+pub(crate) use property::{Conjunct, Named, Part, Predicate, Premise, Property, Scene, resolve};

@@ -46,21 +46,38 @@ pub(super) fn title(outcome: &Outcome, swept: &Swept) -> String {
     }
 }
 
-/// A problem's message, with its help on a second line.
+/// A problem's message, and a line for each of its [notes](notes).
 pub(super) fn advice(problem: &Problem, swept: &Swept) -> String {
-    let message = printable(&swept.label(&problem.message));
-    match &problem.help {
-        Some(help) => format!("{message}\nhelp: {}", printable(help)),
-        None => message,
-    }
+    let lines = std::iter::once(swept.label(&problem.message)).chain(notes(problem));
+    lines.map(|line| printable(&line)).collect::<Vec<_>>().join("\n")
+}
+
+/// What follows a problem's message: its other places, its help, and how to allow a warning.
+pub(super) fn notes(problem: &Problem) -> impl Iterator<Item = String> {
+    let related =
+        problem.related.iter().map(|(place, part)| format!("note: {}: {part}", exactly(place)));
+    let help = problem.help.iter().map(|help| format!("help: {help}"));
+    let allow =
+        problem.kind.map(|kind| format!("if it is meant, add `// counterplay: allow({kind})`"));
+    related.chain(help).chain(allow)
+}
+
+/// `file:line:column`.
+pub(super) fn exactly(place: &Location) -> String {
+    format!("{place}:{}", place.column)
 }
 
 pub(crate) fn warning_text(warning: &Problem) -> String {
-    let place = |Location { file, line, column, .. }: &Location| {
-        printable(&format!("{file}:{line}:{column}: "))
-    };
-    let place = warning.location.as_ref().map(place).unwrap_or_default();
-    format!("warning: {place}{}", advice(warning, &Swept::default()).replace('\n', "\n  "))
+    let place = warning.location.as_ref().map(|place| printable(&format!("{}: ", exactly(place))));
+    let advice = advice(warning, &Swept::default()).replace('\n', "\n  ");
+    format!("warning: {}{advice}", place.unwrap_or_default())
+}
+
+/// What follows the message of a warning that is shown under its check.
+pub(super) fn placed_notes(warning: &Problem) -> impl Iterator<Item = String> {
+    let place =
+        warning.location.iter().map(|place| format!("at {}: {}", exactly(place), place.text));
+    place.chain(notes(warning))
 }
 
 /// An error with its source lines, and the values for which it arises.

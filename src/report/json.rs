@@ -72,13 +72,28 @@ pub(super) struct JsonError {
     place: Option<Place>,
     #[serde(skip_serializing_if = "BTreeMap::is_empty")]
     sweep: BTreeMap<String, i64>,
+    #[serde(skip_serializing_if = "Vec::is_empty")]
+    related: Vec<Related>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    kind: Option<&'static str>,
+}
+
+#[derive(Serialize)]
+struct Related {
+    message: String,
+    #[serde(flatten)]
+    place: Place,
 }
 
 impl From<&Problem> for JsonError {
     fn from(problem: &Problem) -> Self {
         let place = problem.location.as_ref().map(Place::from);
         let (message, help) = (problem.message.clone(), problem.help.clone());
-        JsonError { message, help, place, sweep: BTreeMap::new() }
+        let related = problem.related.iter();
+        let related =
+            related.map(|(place, part)| Related { message: part.clone(), place: place.into() });
+        let (related, kind) = (related.collect(), problem.kind);
+        JsonError { message, help, place, sweep: BTreeMap::new(), related, kind }
     }
 }
 

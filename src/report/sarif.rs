@@ -110,7 +110,8 @@ impl SarifReport {
         for warning in &outcome.warnings {
             let text = &format!("{title}: {}", advice(warning, &Swept::default()));
             let place = warning.location.as_ref().or(check);
-            self.add(Alert { rule: Rule::Warning, subject: text, text, place, check });
+            let subject = &format!("{title}: {}", warning.message);
+            relate(self.add(Alert { rule: Rule::Warning, subject, text, place, check }), warning);
         }
         let properties = json!(JsonCheck::from(entry).without_counterexample());
         let rule = match outcome.status() {
@@ -142,7 +143,8 @@ impl SarifReport {
 
     fn add_problem(&mut self, rule: Rule, problem: &Problem, swept: &Swept) {
         let (subject, text) = (&swept.label(&problem.message), &advice(problem, swept));
-        self.add(Alert { rule, subject, text, place: problem.location.as_ref(), check: None });
+        let place = problem.location.as_ref();
+        relate(self.add(Alert { rule, subject, text, place, check: None }), problem);
     }
 
     /// A result, or a notification if there is no file to show it in: GitHub requires one of a result.
@@ -186,6 +188,19 @@ impl SarifReport {
                 "properties": { "passed": self.passed },
             }],
         }))
+    }
+}
+
+/// Gives a result the other places of its problem. A notification has no field for them.
+fn relate(result: &mut Value, problem: &Problem) {
+    let hosted =
+        problem.related.iter().filter_map(|(place, part)| Some((Hosted::new(place)?, part)));
+    let related = hosted.enumerate().map(|(id, (place, part))| {
+        json!({ "id": id, "physicalLocation": physical(&place), "message": message(part) })
+    });
+    let related = Vec::from_iter(related);
+    if !related.is_empty() && result.get("ruleId").is_some() {
+        result["relatedLocations"] = json!(related);
     }
 }
 

@@ -4,7 +4,7 @@ use std::fmt;
 
 use anstyle::{AnsiColor, Style};
 
-use super::entry::{Swept, title};
+use super::entry::{Swept, placed_notes, title};
 use super::escape::{is_hazard, printable};
 use super::layout::{MARGIN, WIDTH, fill, table, wrap};
 use super::sentence::{accuse, count, effort, explain, footnotes, moves, uses_parameter};
@@ -65,9 +65,15 @@ pub(crate) fn outcome_text(outcome: &Outcome, swept: &Swept, palette: Palette) -
         Status::Unknown => ("UNKNOWN", palette.unsure),
     };
     let headline = headline(outcome, swept, label, style, palette.faint);
-    let headline = outcome.warnings.iter().fold(headline, |text, warning| {
-        format!("{text}\n{}", paragraph(&format!("warning: {}", warning.message), palette.unsure))
-    });
+    let mut lines = vec![headline];
+    for warning in &outcome.warnings {
+        lines.push(paragraph(&format!("warning: {}", warning.message), palette.unsure));
+        for note in placed_notes(warning) {
+            let note = wrap(&printable(&note), WIDTH - 2 * MARGIN.len());
+            lines.extend(note.iter().map(|line| format!("{MARGIN}{MARGIN}{line}")));
+        }
+    }
+    let headline = lines.join("\n");
     if outcome.status() == Status::Pass {
         return headline;
     }

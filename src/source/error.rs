@@ -4,7 +4,7 @@ use std::fmt;
 
 use annotate_snippets::{Annotation, AnnotationKind, Group, Level, Renderer, Snippet};
 
-use super::{Diagnostic, FileId, Location, Sources, Span};
+use super::{Diagnostic, FileId, Location, Sources, Span, Warning};
 
 /// Why a model or a claim was refused: one or more problems in its text.
 ///
@@ -27,6 +27,10 @@ pub struct Problem {
     pub location: Option<Location>,
     /// A fix, where one is known.
     pub help: Option<String>,
+    /// The other places that bear on it, each with its part in the problem.
+    pub related: Vec<(Location, String)>,
+    /// For a warning: the name of its kind, by which a comment in the model can allow it.
+    pub kind: Option<&'static str>,
 }
 
 impl Problem {
@@ -35,7 +39,15 @@ impl Problem {
             message: diagnostic.message.clone(),
             location: diagnostic.span.map(|span| sources.locate(span)),
             help: diagnostic.help.clone(),
+            related: (diagnostic.related.iter())
+                .map(|(span, part)| (sources.locate(*span), part.clone()))
+                .collect(),
+            kind: None,
         }
+    }
+
+    pub(crate) fn warning(sources: &Sources, warning: &Warning) -> Self {
+        Problem { kind: Some(warning.lint.name()), ..Problem::new(sources, &warning.diagnostic) }
     }
 }
 

@@ -4,6 +4,7 @@ use std::fmt;
 use std::sync::Arc;
 
 use super::encoding::Saved;
+use super::origin::LIBRARY_PREFIX;
 
 /// A file in [`Sources`].
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
@@ -21,6 +22,10 @@ impl Span {
     /// From the start of `self` to the end of `last`.
     pub fn to(self, last: Span) -> Span {
         Span { end: last.end, ..self }
+    }
+
+    pub fn covers(self, inner: Span) -> bool {
+        self.file == inner.file && self.start <= inner.start && inner.end <= self.end
     }
 }
 
@@ -102,8 +107,16 @@ impl Sources {
         self.files.iter().map(|file| (&file.name, &file.text))
     }
 
+    pub fn ids(&self) -> impl Iterator<Item = FileId> + use<> {
+        (0..self.files.len() as u32).map(FileId)
+    }
+
     pub fn name(&self, file: FileId) -> &Arc<str> {
         &self.files[file.0 as usize].name
+    }
+
+    pub fn is_library(&self, file: FileId) -> bool {
+        self.name(file).starts_with(LIBRARY_PREFIX)
     }
 
     pub fn text(&self, file: FileId) -> &Arc<str> {
@@ -119,13 +132,18 @@ impl Sources {
         &self.text(span.file)[span.start as usize..span.end as usize]
     }
 
+    /// The line on which it starts, from 1.
+    pub fn line(&self, span: Span) -> u32 {
+        let starts = &self.files[span.file.0 as usize].line_starts;
+        starts.partition_point(|&start| start <= span.start) as u32
+    }
+
     pub fn locate(&self, span: Span) -> Location {
-        let file = &self.files[span.file.0 as usize];
-        let line = file.line_starts.partition_point(|&start| start <= span.start);
-        let line_start = file.characters_before(file.line_starts[line - 1]);
+        let (file, line) = (&self.files[span.file.0 as usize], self.line(span));
+        let line_start = file.characters_before(file.line_starts[line as usize - 1]);
         Location {
             file: file.name.clone(),
-            line: line as u32,
+            line,
             column: file.characters_before(span.start) - line_start + 1,
             text: self.slice(span).lines().next().unwrap_or("").trim_end().to_owned(),
         }

@@ -8,6 +8,7 @@ pub(crate) mod limits;
 mod names;
 mod origin;
 mod read;
+mod warning;
 
 pub(crate) use diagnostic::{Diagnostic, closest};
 pub use error::{Error, Problem};
@@ -15,3 +16,4 @@ pub use files::Location;
 pub(crate) use files::{FileId, Sources, Span};
 pub(crate) use names::canonical;
 pub(crate) use origin::Origin;
+pub(crate) use warning::{Lint, Warning};

@@ -8,7 +8,7 @@ use unicode_normalization::UnicodeNormalization;
 use super::read::unreadable;
 use super::{Diagnostic, FileId, Sources};
 
-const LIBRARY_PREFIX: &str = "std:";
+pub(super) const LIBRARY_PREFIX: &str = "std:";
 
 /// The path and text of each model in `specs/`, sorted.
 const LIBRARY: &[(&str, &str)] = include!(concat!(env!("OUT_DIR"), "/library.rs"));

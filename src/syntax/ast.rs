@@ -187,7 +187,7 @@ pub(crate) enum FormulaKind {
     Quantified {
         quantifier: Quantifier,
         variables: Vec<Name>,
-        range: Option<Box<[Formula; 2]>>,
+        range: Option<Box<Bounds>>,
         body: Box<Formula>,
     },
 }

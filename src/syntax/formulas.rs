@@ -163,10 +163,8 @@ impl Parser<'_> {
         }
         let mut range = None;
         if self.eat_if(self.word(0) == "in") {
-            let bound = |parser: &mut Self| parser.formula_above(Precedence::Comparison);
-            let first = self.nested(bound)?;
-            self.expect(Kind::Dots, "`..`")?;
-            range = Some(Box::new([first, self.nested(bound)?]));
+            let first = self.nested(Self::sum)?;
+            range = Some(Box::new(self.nested(|parser| parser.bounds_from(first))?));
         }
         self.expect(Kind::Colon, "`:`")?;
         let body = self.nested(Self::formula)?.into();

@@ -162,7 +162,7 @@ impl Parser<'_> {
         if self.eat_word("_") {
             return Ok(ValuePattern::Any);
         }
-        let first = self.sum()?;
+        let first = self.expr()?;
         Ok(match self.peek() {
             Kind::Dots => ValuePattern::Range(self.bounds_from(first)?),
             _ => ValuePattern::One(first),

@@ -5,9 +5,10 @@
 use std::mem;
 use std::sync::Arc;
 
-use hashbrown::HashMap;
+use hashbrown::{HashMap, HashSet};
 
 use super::builtins::Builtin;
+use super::cas::CasResults;
 use super::claims::Claims;
 use super::control::Enclosing;
 use super::fit::{Found, Want};
@@ -16,9 +17,11 @@ use super::names::{Declaration, FileScope, Locals, Meaning, Names, Namespace};
 use super::recursion::Mention;
 use super::temporal;
 use super::unused::Usage;
-use super::{Binder, BinderId, Def, DefId, Defines, Function, Module, Signature, Term, TermKind};
-use crate::source::Diagnostic;
+use super::{
+    Binder, BinderId, Data, Def, DefId, Defines, Function, Module, Signature, Term, TermKind, Type,
+};
 use crate::source::limits::{MAX_ERRORS, with_stack};
+use crate::source::{Diagnostic, Lint, Span, Warning};
 use crate::syntax::ast::{self, Item, ItemKind, Name};
 
 /// What the files of one model add up to.
@@ -29,6 +32,9 @@ pub(super) struct Output {
     /// The defs that each def mentions.
     pub mentions: Vec<Vec<Mention>>,
     pub usage: Usage,
+    pub cas_results: CasResults,
+    /// The constants whose definition reads an earlier one of their name.
+    pub derived_constants: HashSet<Span>,
 }
 
 impl Output {
@@ -41,6 +47,10 @@ impl Output {
     pub fn refuse<T>(&mut self, error: Diagnostic) -> Option<T> {
         self.report(error);
         None
+    }
+
+    pub fn warn(&mut self, lint: Lint, diagnostic: Diagnostic) {
+        self.module.warnings.push(Warning::new(lint, diagnostic));
     }
 
     /// Holds one error more than is shown, to tell that some are left out.
@@ -70,8 +80,8 @@ pub(super) struct Checker<'a> {
     pub output: &'a mut Output,
     pub defines: &'a Defines,
     pub context: Context,
-    items: &'a [Item],
-    scope: &'a FileScope,
+    pub items: &'a [Item],
+    pub scope: &'a FileScope,
     progress: Vec<Progress>,
 }
 
@@ -86,6 +96,11 @@ impl<'a> Checker<'a> {
         Checker { output, defines, context: Context::default(), items, scope, progress }
     }
 
+    pub fn below_item(mut self, position: usize) -> Self {
+        self.context.position = position + 1;
+        self
+    }
+
     /// Checks every item, and gives the names at the end of the file.
     pub fn file(mut self, role: Role) -> Names {
         for (position, item) in self.items.iter().enumerate() {
@@ -98,6 +113,7 @@ impl<'a> Checker<'a> {
             }
         }
         self.refuse_repeated_check_names();
+        self.warn_of_ignored_constants();
         // Checks come last, as their errors point at the parameters of defs.
         for (position, item) in self.items.iter().enumerate() {
             if let (ItemKind::Check(check), Role::Root) = (&item.kind, role) {
@@ -147,7 +163,9 @@ impl<'a> Checker<'a> {
         }
         let outer = mem::replace(&mut self.context, Context { position, ..Context::default() });
         let meaning = with_stack(|| match &self.items[position].kind {
-            ItemKind::Const(name, value) => self.const_item(name, value).map(Meaning::Constant),
+            ItemKind::Const(name, value) => {
+                self.const_item(name, value).map(|value| Meaning::Constant(value, Some(name.span)))
+            }
             ItemKind::Type(_, written) => self.written(written).map(Meaning::Type),
             ItemKind::Def(name, function) => self.def_head(name, function).map(Meaning::Def),
             ItemKind::Property(_, formula) => {
@@ -161,13 +179,19 @@ impl<'a> Checker<'a> {
         Some(meaning)
     }
 
-    fn meaning(&mut self, declaration: &Declaration) -> Option<Meaning> {
+    pub fn meaning(&mut self, declaration: &Declaration) -> Option<Meaning> {
         declaration.imported.clone().or_else(|| self.resolve(declaration.position))
     }
 
     /// What an item makes of the name. `None`, unreported, if no item declares it.
     pub fn global(&mut self, namespace: Namespace, name: &Name) -> Option<Meaning> {
         let declaration = self.scope.find(namespace, &name.text, self.context.position)?;
+        if let Some(ItemKind::Const(own, _)) =
+            self.items.get(self.context.position).map(|it| &it.kind)
+            && own.text == name.text
+        {
+            self.output.derived_constants.insert(own.span);
+        }
         let meaning = self.meaning(declaration).or_else(|| {
             let message = format!("`{}` is defined in terms of itself", name.text);
             self.refuse(Diagnostic::new(name.span, message))
@@ -241,6 +265,9 @@ impl<'a> Checker<'a> {
             let body = checker.sealed("a function", |checker| {
                 checker.term(&function.body, Want::Declared(&signature.result))
             });
+            if signature.result == Type::Data(Data::Bool) {
+                checker.doubt_result(&body);
+            }
             Function { signature: signature.clone(), parameters, body }
         })
     }

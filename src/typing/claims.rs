@@ -1,12 +1,15 @@
 //! Checks, and which defs they may name.
 
-use super::checker::Checker;
-use super::names::{Meaning, Namespace};
+use super::checker::{Checker, Output};
+use super::constants::Around;
+use super::names::{Declaration, FileScope, Meaning, Namespace};
 use super::temporal::{self, Items};
-use super::{Assumptions, Buffering, Check, Claim, DefId, Module, Type, pattern};
+use super::{
+    Assumptions, Buffering, Check, Claim, Constant, DefId, Defines, Module, Type, pattern,
+};
 use crate::explore::Fairness;
 use crate::source::{Diagnostic, Sources, Span, canonical};
-use crate::syntax::ast::{self, Name, Property};
+use crate::syntax::ast::{self, Expr, Name, Property};
 use crate::syntax::parse_claim;
 
 const OPTIONS: [&str; 4] = ["fair", "strong_fair", "tso", "pso"];
@@ -188,6 +191,21 @@ impl Items for Finished<'_> {
 
     fn report(&mut self, error: Diagnostic) {
         self.errors.push(error);
+    }
+
+    fn constant(&mut self, expr: &Expr, around: Around<'_>) -> Option<Constant> {
+        let (mut output, mut scope) = (Output::default(), FileScope::default());
+        for (name, meaning) in self.module.names.of(Namespace::Values) {
+            if let Meaning::Constant(..) = meaning {
+                let imported = Some(meaning.clone());
+                scope.declare(Namespace::Values, name, Declaration { position: 0, imported });
+            }
+        }
+        let constant = Checker::new(&mut output, &Defines::default(), &[], &scope)
+            .below_item(0)
+            .constant_in_claim(expr, around);
+        self.errors.append(&mut output.errors);
+        constant
     }
 }
 

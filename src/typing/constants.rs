@@ -1,12 +1,13 @@
-//! Constants: their evaluation, and their overrides from outside the file.
+//! The places that want a constant, and overrides from outside the file.
 
 use std::collections::BTreeMap;
 
 use super::checker::Checker;
-use super::fit::{Found, Want};
-use super::{Arithmetic, Module, Term, TermKind};
+use super::evaluate::evaluate_closed;
+use super::fit::{Found, Typed, Want};
+use super::{Term, TermKind};
 use crate::source::limits::with_stack;
-use crate::source::{Diagnostic, Span, canonical};
+use crate::source::{Diagnostic, canonical};
 use crate::syntax::ast::{Expr, Name};
 
 /// The value of a `const`.
@@ -54,13 +55,19 @@ impl Defines {
     }
 }
 
+/// What stands around a constant in a claim.
+#[derive(Clone, Copy)]
+pub(super) struct Around<'a> {
+    /// The quantified variables.
+    pub variables: &'a [Name],
+    /// For an error that has no help of its own.
+    pub help: &'static str,
+}
+
 impl Checker<'_> {
     pub fn const_item(&mut self, name: &Name, value: &Expr) -> Option<Constant> {
         self.output.module.constants.push(name.text.clone());
-        let (term, found) = self.expr(value, Want::Value);
-        if !matches!(found, Found::Number | Found::Bool) {
-            return self.mismatch(value.span, "a number or a `bool`", &found);
-        }
+        let (term, found) = self.constant_term(value)?;
         match self.defines.0.get(&*name.text) {
             Some(&given) if given.literal().1 == found => Some(given),
             Some(given) => {
@@ -68,9 +75,24 @@ impl Checker<'_> {
                 let message = format!("`{text}` is {found}, but is overridden with {given}");
                 self.refuse(Diagnostic::new(name.span, message))
             }
-            None if found == Found::Bool => self.fold(&term).map(|bit| Constant::Bool(bit != 0)),
-            None => self.fold(&term).map(Constant::Number),
+            None => self.fold_as(&term, &found),
         }
+    }
+
+    /// A constant of either kind in a claim.
+    pub fn constant_in_claim(&mut self, expr: &Expr, around: Around<'_>) -> Option<Constant> {
+        let reported = self.output.errors.len();
+        let constant = self.scoped(|checker| {
+            around.variables.iter().for_each(|name| _ = checker.bind(name, Found::Number));
+            let (term, found) = checker.constant_term(expr)?;
+            checker.fold_as(&term, &found)
+        });
+        for error in &mut self.output.errors[reported..] {
+            if error.span.is_some_and(|span| expr.span.covers(span)) {
+                error.help.get_or_insert_with(|| around.help.to_owned());
+            }
+        }
+        constant
     }
 
     pub fn constant_number(&mut self, expr: &Expr) -> Option<i64> {
@@ -81,9 +103,9 @@ impl Checker<'_> {
     /// A bound of `parallel i in`: a literal, unless it has to wait for the values of local names.
     pub fn thread_bound(&mut self, expr: &Expr) -> Option<Box<Term>> {
         let term = self.term(expr, Want::Number);
-        let error = match evaluate(&self.output.module, &term) {
+        let error = match evaluate_closed(&term) {
             Ok(value) => return Some(Box::new(Term { kind: TermKind::Literal(value), ..term })),
-            Err(error) => error?,
+            Err(error) => error.explain(&self.output.module)?,
         };
         match has_locals(&term) {
             Ok(true) => Some(Box::new(term)),
@@ -96,8 +118,26 @@ impl Checker<'_> {
         }
     }
 
+    fn constant_term(&mut self, expr: &Expr) -> Option<Typed> {
+        match self.expr(expr, Want::Value) {
+            typed @ (_, Found::Number | Found::Bool) => Some(typed),
+            (_, found) => self.mismatch(expr.span, "a number or a `bool`", &found),
+        }
+    }
+
+    fn fold_as(&mut self, term: &Term, found: &Found) -> Option<Constant> {
+        let value = self.fold(term)?;
+        Some(match found {
+            Found::Bool => Constant::Bool(value != 0),
+            _ => Constant::Number(value),
+        })
+    }
+
     fn fold(&mut self, term: &Term) -> Option<i64> {
-        evaluate(&self.output.module, term).map_or_else(|error| self.refuse(error?), Some)
+        match evaluate_closed(term) {
+            Ok(value) => Some(value),
+            Err(error) => self.refuse(error.explain(&self.output.module)?),
+        }
     }
 }
 
@@ -116,51 +156,4 @@ fn has_locals(term: &Term) -> Result<bool, &Term> {
         _ => return Err(term),
     };
     parts.into_iter().try_fold(false, |found, part| Ok(found | with_stack(|| has_locals(part))?))
-}
-
-pub(super) fn calculate(
-    left: i64,
-    operator: Arithmetic,
-    right: i64,
-    span: Span,
-) -> Result<i64, Diagnostic> {
-    operator.apply(left, right).ok_or_else(|| match (operator, right) {
-        (Arithmetic::Divide | Arithmetic::Remainder, 0) => {
-            Diagnostic::new(span, "this constant divides by zero")
-        }
-        _ => Diagnostic::new(span, "this constant overflows 64 bits"),
-    })
-}
-
-/// The error is `None` for a term that stands in for an error reported before.
-fn evaluate(module: &Module, term: &Term) -> Result<i64, Option<Diagnostic>> {
-    let value = |term: &Term| with_stack(|| evaluate(module, term));
-    let error = |message: &str| Diagnostic::new(term.span, message);
-    Ok(match &term.kind {
-        TermKind::Literal(literal) => *literal,
-        TermKind::Not(operand) => 1 - value(operand)?,
-        TermKind::And(left, right) => i64::from(value(left)? != 0 && value(right)? != 0),
-        TermKind::Or(left, right) => i64::from(value(left)? != 0 || value(right)? != 0),
-        TermKind::Compare(how, left, right) => how.holds(value(left)?, value(right)?).into(),
-        TermKind::Arithmetic(operator, left, right) => {
-            calculate(value(left)?, *operator, value(right)?, term.span)?
-        }
-        TermKind::If { condition, then, otherwise } => {
-            value(if value(condition)? != 0 { then } else { otherwise })?
-        }
-        TermKind::Block { statements, result } if statements.is_empty() => value(result)?,
-        TermKind::Read(place) => value(place)?,
-        TermKind::Local(binder) => {
-            let binder = module.binder(*binder);
-            return Err(Some(
-                error(&format!("expected a constant, but `{}` is not one", binder.name))
-                    .related(binder.span, "it gets its value when the program runs"),
-            ));
-        }
-        _ if term.is_invalid() => return Err(None),
-        _ => {
-            let help = "a constant is made of literals, other constants, operators and `if`";
-            return Err(Some(error("expected a constant").help(help)));
-        }
-    })
 }

@@ -1,5 +1,6 @@
 //! Names, operators, assignments and calls.
 
+use super::cas::{HOW_TO_TEST_SUCCESS, is_cas};
 use super::checker::Checker;
 use super::fit::{Found, Typed, Want};
 use super::names::{Meaning, Namespace};
@@ -19,6 +20,12 @@ impl Checker<'_> {
 
     pub fn boxed(&mut self, expr: &Expr, want: Want<'_>) -> Box<Term> {
         Box::new(self.term(expr, want))
+    }
+
+    pub fn condition(&mut self, expr: &Expr) -> Box<Term> {
+        let condition = self.boxed(expr, Want::BOOL);
+        self.doubt_condition(&condition);
+        condition
     }
 
     pub fn expr(&mut self, expr: &Expr, want: Want<'_>) -> Typed {
@@ -61,10 +68,13 @@ impl Checker<'_> {
             ExprKind::Assign { target, value } => {
                 let (target, data) = self.target(target);
                 let value = Box::new(self.stored(value, data));
+                if let TermKind::Local(binder) = target.kind {
+                    self.output.cas_results.assign(binder, &value);
+                }
                 (TermKind::Write { target, value }, Found::Com)
             }
-            ExprKind::Await(test) => (TermKind::Await(self.boxed(test, Want::BOOL)), Found::Com),
-            ExprKind::Assert(test) => (TermKind::Assert(self.boxed(test, Want::BOOL)), Found::Com),
+            ExprKind::Await(test) => (TermKind::Await(self.condition(test)), Found::Com),
+            ExprKind::Assert(test) => (TermKind::Assert(self.condition(test)), Found::Com),
             ExprKind::Call(function, arguments) => self.call(function, arguments, span)?,
             ExprKind::Range(_) => {
                 let error = Diagnostic::new(span, "a range is not a value");
@@ -102,7 +112,7 @@ impl Checker<'_> {
             return self.builtin_value(builtin, name);
         }
         match self.global(Namespace::Values, name) {
-            Some(Meaning::Constant(constant)) => Some(constant.literal()),
+            Some(Meaning::Constant(constant, _)) => Some(constant.literal()),
             Some(Meaning::Def(def)) => {
                 self.context.mentions.push(Mention { def, span: name.span });
                 Some((TermKind::Def(def), Found::Fn(self.output.module.def(def).signature.clone())))
@@ -115,18 +125,25 @@ impl Checker<'_> {
     fn not(&mut self, operand: &Expr, span: Span) -> Inferred {
         let operand = self.expr(operand, Want::Value);
         if operand.1 == Found::Number {
-            return self.refuse(Diagnostic::new(span, "`!` negates a `bool`, but this is a number").help(
-                "a variable is read by its name alone, without `!`; to test for zero, write `x == 0`",
-            ));
+            let help = match is_cas(&operand.0) {
+                true => HOW_TO_TEST_SUCCESS,
+                false => {
+                    "a variable is read by its name alone, without `!`; to test for zero, write `x == 0`"
+                }
+            };
+            let error = Diagnostic::new(span, "`!` negates a `bool`, but this is a number");
+            return self.refuse(error.help(help));
         }
-        Some((TermKind::Not(Box::new(self.fit(operand, Want::BOOL).0)), Found::Bool))
+        let operand = self.fit(operand, Want::BOOL).0;
+        self.doubt_condition(&operand);
+        Some((TermKind::Not(Box::new(operand)), Found::Bool))
     }
 
     fn binary(&mut self, operator: Binary, left: &Expr, right: &Expr) -> Inferred {
         let mut both = |want| (self.boxed(left, want), self.boxed(right, want));
         Some(match operator {
             Binary::Or | Binary::And => {
-                let (left, right) = both(Want::BOOL);
+                let (left, right) = (self.condition(left), self.condition(right));
                 let join =
                     if matches!(operator, Binary::Or) { TermKind::Or } else { TermKind::And };
                 (join(left, right), Found::Bool)
@@ -142,6 +159,7 @@ impl Checker<'_> {
                     Found::Number => self.term(right, Want::Number),
                     _ => self.data(right).0,
                 };
+                self.doubt_comparison(&left, &right);
                 (TermKind::Compare(how, Box::new(left), Box::new(right)), Found::Bool)
             }
             Binary::Compare(how) => {

@@ -3,6 +3,7 @@
 use std::fmt;
 use std::sync::Arc;
 
+use super::cas::{HOW_TO_TEST_SUCCESS, is_cas};
 use super::checker::Checker;
 use super::{Binder, Data, Function, Shape, Signature, Statement, Term, TermKind, Type};
 use crate::source::limits::with_stack;
@@ -148,7 +149,11 @@ impl Checker<'_> {
         };
         if found != Found::Invalid {
             let error = Diagnostic::new(term.span, format!("expected {wanted}, found {found}"));
-            let help = advice(&wanted, &found).map(str::to_owned);
+            let help = match wanted {
+                Found::Bool if is_cas(&term) => Some(HOW_TO_TEST_SUCCESS),
+                _ => advice(&wanted, &found),
+            };
+            let help = help.map(str::to_owned);
             self.output.report(Diagnostic { help, ..error });
         }
         Term::invalid(term.span)

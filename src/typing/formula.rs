@@ -18,7 +18,7 @@ pub(crate) enum FormulaKind {
     /// The first that exists of a quantified variable, a cell, and this constant.
     Name(Arc<str>, Option<Constant>),
     /// A `property` item. Variables that are quantified outside it are not visible in it.
-    Property(Arc<Formula>),
+    Property(Arc<str>, Arc<Formula>),
     Index(Box<Formula>, Box<Formula>),
     /// `-x` is `0 - x`.
     Arithmetic(Arithmetic, Box<Formula>, Box<Formula>),

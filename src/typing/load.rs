@@ -63,13 +63,13 @@ pub(crate) fn load_with(
         loader.open.push((origin.identity(), file));
     }
     let names = loader.file(file, &origin, Role::Root);
-    let Output { module, mut errors, mentions, usage } = loader.output;
+    let Output { mut module, mut errors, mentions, usage, .. } = loader.output;
     errors.extend(recursion::cycles(&module, &mentions));
     if let Some(names) = names
         && errors.is_empty()
     {
-        let warnings = usage.warnings(&module, file);
-        return Ok(Module { names, warnings, ..module });
+        module.warnings.extend(usage.warnings(&module, file));
+        return Ok(Module { names, ..module });
     }
     let too_many = errors.len() > MAX_ERRORS;
     errors.truncate(MAX_ERRORS);

@@ -1,10 +1,13 @@
 //! From syntax trees to typed terms, with names resolved and constants evaluated.
 
 mod builtins;
+mod cas;
 mod checker;
 mod claims;
+mod clashes;
 mod constants;
 mod control;
+mod evaluate;
 mod expressions;
 mod fit;
 mod formula;
@@ -26,6 +29,7 @@ mod written;
 pub(crate) use claims::assumptions;
 pub use constants::Constant;
 pub(crate) use constants::Defines;
+pub(crate) use evaluate::{Evaluated, NoValue, evaluate};
 pub(crate) use formula::*;
 pub(crate) use guest::{GuestFormula, Yields};
 #[cfg(test)]

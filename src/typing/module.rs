@@ -7,7 +7,7 @@ use hashbrown::HashSet;
 use super::names::Names;
 use super::{BinderId, Formula, Function, GuestFormula, Matching, Signature};
 use crate::explore::Fairness;
-use crate::source::{Diagnostic, Span};
+use crate::source::{Span, Warning};
 pub(crate) use crate::syntax::{Relation, Testing};
 
 /// An index into `Module::defs`.
@@ -23,8 +23,7 @@ pub(crate) struct Module {
     pub boolean_literals: HashSet<Span>,
     /// The checks of the root file alone.
     pub checks: Vec<Check>,
-    /// Doubts about the root file.
-    pub warnings: Vec<Diagnostic>,
+    pub warnings: Vec<Warning>,
     /// What each name means at the end of the root file.
     pub(super) names: Names,
     pub(super) constants: Vec<Arc<str>>,

@@ -7,6 +7,7 @@ use hashbrown::HashMap;
 use super::fit::Found;
 use super::temporal::Resolved;
 use super::{BinderId, Constant, DefId, Shape, Type};
+use crate::source::Span;
 
 /// A type, a value and a property may have the same name.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -18,7 +19,8 @@ pub(super) enum Namespace {
 
 #[derive(Clone, Debug)]
 pub(super) enum Meaning {
-    Constant(Constant),
+    /// With the name in its `const` item, unless it comes from a file in another language.
+    Constant(Constant, Option<Span>),
     Def(DefId),
     Type(Written),
     Property(Resolved),

@@ -1,13 +1,17 @@
 //! Patterns over moves, with their constants evaluated. What their atoms name is settled later.
 
-use super::constants::calculate;
-use super::names::{Meaning, Namespace};
+use super::constants::Around;
 use super::temporal::Items;
-use super::{Arithmetic, Constant, Range};
+use super::{Constant, Range};
 use crate::source::limits::{MAX_PATTERN_MOVES, MAX_PATTERN_NESTING, MAX_REPEATS, with_stack};
 use crate::source::{Diagnostic, Span};
 pub(crate) use crate::syntax::Plays;
-use crate::syntax::ast::{self, Binary, Expr, ExprKind, PatternKind, Repeat, ValuePattern};
+use crate::syntax::ast::{self, Expr, PatternKind, Repeat, ValuePattern};
+
+const IN_A_MOVE: Around<'_> = Around {
+    variables: &[],
+    help: "the values of a move are constants; a group needs a space before its `(`",
+};
 
 #[derive(Debug)]
 pub(crate) struct Matching {
@@ -173,7 +177,7 @@ impl Resolver<'_> {
     fn values(&mut self, written: &ValuePattern) -> Option<Values> {
         Some(match written {
             ValuePattern::Any => Values::Any,
-            ValuePattern::One(value) => match self.constant(value)? {
+            ValuePattern::One(value) => match self.items.constant(value, IN_A_MOVE)? {
                 Constant::Bool(truth) => Values::Bool(truth),
                 Constant::Number(number) => Values::Numbers(Range { low: number, high: number }),
             },
@@ -187,32 +191,6 @@ impl Resolver<'_> {
     }
 
     fn number(&mut self, written: &Expr) -> Option<i64> {
-        match with_stack(|| self.constant(written))? {
-            Constant::Number(number) => Some(number),
-            Constant::Bool(_) => {
-                self.accept(Err(Diagnostic::new(written.span, "expected a number, found a `bool`")))
-            }
-        }
-    }
-
-    fn constant(&mut self, written: &Expr) -> Option<Constant> {
-        let error = Diagnostic::new(written.span, "expected a constant")
-            .help("use literals, constants and arithmetic; a group needs a space before its `(`");
-        let (left, operator, right) = match &written.kind {
-            ExprKind::Number(number) => return Some(Constant::Number(*number)),
-            ExprKind::Bool(truth) => return Some(Constant::Bool(*truth)),
-            ExprKind::Parenthesized(inner) => return with_stack(|| self.constant(inner)),
-            ExprKind::Name(name) => match self.items.look_up(Namespace::Values, name) {
-                Some(Meaning::Constant(constant)) => return Some(constant),
-                Some(Meaning::Invalid) => return None,
-                _ => return self.accept(Err(error)),
-            },
-            ExprKind::Negate(operand) => (0, Arithmetic::Subtract, self.number(operand)?),
-            ExprKind::Binary(Binary::Arithmetic(how), left, right) => {
-                (self.number(left)?, *how, self.number(right)?)
-            }
-            _ => return self.accept(Err(error)),
-        };
-        self.accept(calculate(left, operator, right, written.span)).map(Constant::Number)
+        self.items.number(written, IN_A_MOVE)
     }
 }

@@ -3,18 +3,28 @@
 use std::sync::Arc;
 
 use super::checker::Checker;
-use super::constants::calculate;
+use super::constants::Around;
 use super::names::{Meaning, Namespace};
 use super::{Arithmetic, Constant, Formula, FormulaKind, LabelName, Range};
 use crate::source::limits::{MAX_NESTING, with_stack};
 use crate::source::{Diagnostic, Span};
-use crate::syntax::ast::{self, FormulaKind as Written, Infix, Name};
+use crate::syntax::ast::{self, Expr, FormulaKind as Written, Infix, Name};
 
 /// The items around a claim: those of a file being checked, or those of a finished module.
 pub(super) trait Items {
     /// `None`, unreported, if no item declares the name.
     fn look_up(&mut self, namespace: Namespace, name: &Name) -> Option<Meaning>;
     fn report(&mut self, error: Diagnostic);
+
+    fn constant(&mut self, expr: &Expr, around: Around<'_>) -> Option<Constant>;
+
+    fn number(&mut self, expr: &Expr, around: Around<'_>) -> Option<i64> {
+        if let Constant::Number(number) = self.constant(expr, around)? {
+            return Some(number);
+        }
+        self.report(Diagnostic::new(expr.span, "expected a number, found a `bool`"));
+        None
+    }
 }
 
 impl Items for Checker<'_> {
@@ -27,6 +37,10 @@ impl Items for Checker<'_> {
 
     fn report(&mut self, error: Diagnostic) {
         self.output.report(error);
+    }
+
+    fn constant(&mut self, expr: &Expr, around: Around<'_>) -> Option<Constant> {
+        self.constant_in_claim(expr, around)
     }
 }
 
@@ -46,7 +60,7 @@ pub(super) fn resolve(items: &mut dyn Items, formula: &ast::Formula) -> Option<R
 struct Resolver<'a> {
     items: &'a mut dyn Items,
     /// The quantified variables in scope.
-    variables: Vec<Arc<str>>,
+    variables: Vec<Name>,
     height: usize,
 }
 
@@ -99,14 +113,18 @@ impl Resolver<'_> {
             Written::ThreadsAt(name) => FormulaKind::ThreadsAt(label(name)),
             Written::Quantified { quantifier, variables, range, body } => {
                 let range = match range.as_deref() {
-                    Some([first, last]) => {
-                        let (low, high) = self.bound(first).zip(self.bound(last))?;
+                    Some(bounds) => {
+                        let help = "a range needs constant numbers: compare cells and quantified \
+                                    variables in the body, as in `j < i implies ...`";
+                        let around = Around { variables: &self.variables, help };
+                        let mut bound = |bound| self.items.number(bound, around);
+                        let (low, high) = bound(&bounds.first).zip(bound(&bounds.last))?;
                         Some((low <= high).then_some(Range { low, high }))
                     }
                     None => None,
                 };
                 let outer = self.variables.len();
-                self.variables.extend(variables.iter().map(|name| name.text.clone()));
+                self.variables.extend_from_slice(variables);
                 let body = self.formula(body, level + variables.len());
                 self.variables.truncate(outer);
                 let quantify = |body, name: &Name| {
@@ -120,7 +138,7 @@ impl Resolver<'_> {
     }
 
     fn name(&mut self, name: &Name, level: usize) -> Option<FormulaKind> {
-        let meaning = match self.variables.contains(&name.text) {
+        let meaning = match self.variables.iter().any(|variable| variable.text == name.text) {
             true => None,
             false => (self.items.look_up(Namespace::Properties, name))
                 .or_else(|| self.items.look_up(Namespace::Values, name)),
@@ -128,39 +146,12 @@ impl Resolver<'_> {
         let constant = match meaning {
             Some(Meaning::Property(Resolved { formula, height })) => {
                 self.reach(level + height, name.span)?;
-                return Some(FormulaKind::Property(formula));
+                return Some(FormulaKind::Property(name.text.clone(), formula));
             }
             Some(Meaning::Invalid) => return None,
-            Some(Meaning::Constant(constant)) => Some(constant),
+            Some(Meaning::Constant(constant, _)) => Some(constant),
             Some(Meaning::Def(_) | Meaning::Type(_)) | None => None,
         };
         Some(FormulaKind::Name(name.text.clone(), constant))
-    }
-
-    /// One end of a quantifier's range.
-    fn bound(&mut self, bound: &ast::Formula) -> Option<i64> {
-        let error = Diagnostic::new(bound.span, "expected a constant number")
-            .help("a quantifier's range is made of numbers, constants and arithmetic");
-        let mut value = |part| with_stack(|| self.bound(part));
-        let (left, operator, right) = match &bound.kind {
-            Written::Number(number) => return Some(*number),
-            Written::Negate(operand) => (0, Arithmetic::Subtract, value(operand)?),
-            Written::Infix(Infix::Arithmetic(how), sides) => {
-                (value(&sides[0])?, *how, value(&sides[1])?)
-            }
-            Written::Name(name) if self.variables.contains(&name.text) => {
-                let help = "compare quantified variables in the body, as in `j < i implies ...`";
-                return self.refuse(error.help(help));
-            }
-            Written::Name(name) => {
-                return match self.items.look_up(Namespace::Values, name) {
-                    Some(Meaning::Constant(Constant::Number(number))) => Some(number),
-                    Some(Meaning::Invalid) => None,
-                    _ => self.refuse(error),
-                };
-            }
-            _ => return self.refuse(error),
-        };
-        calculate(left, operator, right, bound.span).map_or_else(|error| self.refuse(error), Some)
     }
 }

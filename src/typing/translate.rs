@@ -61,7 +61,7 @@ pub(super) fn declare(
                 module.root_defs.extend(is_root.then_some(def));
                 (Namespace::Values, Meaning::Def(def))
             }
-            Export::Constant(value) => (Namespace::Values, Meaning::Constant(value)),
+            Export::Constant(value) => (Namespace::Values, Meaning::Constant(value, None)),
             Export::Type(ty) => (Namespace::Types, Meaning::Type(Written::Type(ty))),
         };
         names.of_mut(namespace).insert(name, meaning);

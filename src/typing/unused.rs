@@ -6,7 +6,7 @@ use hashbrown::HashSet;
 
 use super::{BinderId, Module, Statement, Term, TermKind};
 use crate::source::limits::MAX_ERRORS;
-use crate::source::{Diagnostic, FileId};
+use crate::source::{Diagnostic, FileId, Lint, Warning};
 
 #[derive(Default)]
 pub(super) struct Usage {
@@ -30,7 +30,7 @@ impl Usage {
     }
 
     /// One warning for each unused name of `file`, in its order.
-    pub fn warnings(&self, module: &Module, file: FileId) -> Vec<Diagnostic> {
+    pub fn warnings(&self, module: &Module, file: FileId) -> Vec<Warning> {
         let is_watched = |id| self.named_in_formulas.contains(&module.binder(id).name);
         let mut unused: Vec<_> = (self.cells.iter().filter(|&&id| !is_watched(id)))
             .chain(&self.values)
@@ -48,7 +48,7 @@ impl Usage {
             Diagnostic::new(binder.span, format!("`{name}` is never used{rest}"))
                 .help(format!("remove it, or name it `_{name}` to keep it"))
         });
-        warnings.collect()
+        warnings.map(|diagnostic| Warning::new(Lint::Unused, diagnostic)).collect()
     }
 }
 

@@ -26,5 +26,6 @@ mod support;
 mod temporal;
 mod tools;
 mod traces;
+mod warnings;
 mod watch;
 mod witnesses;

@@ -21,6 +21,7 @@ fn every_check_passes_and_fails_when_its_not_is_flipped() {
         for check in model.checks() {
             let outcome = checker.check(check);
             assert_eq!(outcome.status(), Status::Pass, "{outcome}");
+            assert_eq!(outcome.warnings, [], "{outcome}");
             let flipped = match check.text().strip_prefix("not ") {
                 Some(claim) => claim.to_owned(),
                 None => format!("not {}", check.text()),

@@ -4,7 +4,7 @@ use counterplay::{
     Checker, CycleKind, Ending, Idle, Model, Options, Outcome, Reason, Status, Verdict,
 };
 
-use crate::support::{assert_contains, on_model};
+use crate::support::{ROOT, assert_contains, command, finish, on_model};
 
 const PROGRAMS: &str = "
 def counts() { var x: 0..2; x := 1; if x == 0 { never: skip } x := 2 }
@@ -54,7 +54,7 @@ fn each_operator_is_true_of_one_program_and_false_of_another() {
         "spins satisfies !go leads_to at past under fair, tso",
         "not blinks satisfies eventually at seen under fair",
         "blinks satisfies eventually at seen under strong_fair",
-        "starts_high satisfies (always x == 2) && y == 0 && next y == 2",
+        "starts_high satisfies always (x == 2 && y == 2)",
         "nests satisfies eventually threads_at(both) == 2",
         "buffered satisfies always (at wrote implies x)",
         "not buffered satisfies always (at wrote implies x) under tso",
@@ -147,4 +147,34 @@ fn a_trace_shows_buffering_and_flushes() {
     let report = outcome("buffered satisfies always (y implies x) under pso").to_string();
     assert_contains(&report, "buffers x = true");
     assert_contains(&report, "flushes y = true");
+}
+
+#[test]
+fn the_models_with_subtle_verdicts_pass_within_few_states() {
+    let output =
+        finish(&mut command(ROOT, "check tests/verdicts --max-states 500 --deny-warnings"));
+    assert_eq!(output.status, 0, "{}{}", output.stdout, output.stderr);
+}
+
+#[test]
+fn a_fault_of_the_claim_is_shown_in_the_state_that_needs_the_operand() {
+    let model = "def p() { var k: 0..3 = 2; var a: [bool; 2]; k := 0; k := 3; k := 1 }";
+    let model = Model::parse("a.cpl", model).unwrap();
+    let mut checker = Checker::new(&model, &Options::default());
+    for formula in
+        ["next always !a[k]", "(always eventually k == 1) implies (k == 3 leads_to a[k])"]
+    {
+        let report = checker.claim(&format!("not p satisfies {formula}")).unwrap().to_string();
+        assert_contains(&report, "p can fault: index 3 is outside the bounds 0..1");
+        assert!(report.contains("k: 0 -> 3") && !report.contains("k: 3 -> 1"), "{report}");
+    }
+}
+
+#[test]
+fn a_formula_that_is_too_much_work_is_named_as_the_cause() {
+    let model = "def p() { var x: 0..1; loop { x := 1 - x } }
+        check p satisfies exists k in 2..16: (always eventually x == k) && (eventually (x == -k && always x == 0));";
+    let output = on_model(model, "check a.cpl --max-states 2000");
+    assert_eq!(output.status, 3);
+    assert_contains(&output.stdout, "State the claim as several checks");
 }

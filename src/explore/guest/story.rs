@@ -6,8 +6,8 @@ use std::ops::ControlFlow;
 use super::graph::Node;
 use super::{GuestGraph, Line, Onward, Proposition, Yield};
 use crate::explore::{
-    Actor, Budget, Cycle, Fairness, Halt, Ltl, Marks, Monitor, Monitored, Plan, System,
-    fairest_cycle, find_cycle, reach,
+    Actor, Budget, Cycle, Fairness, Halt, Ltl, Marks, Monitor, Monitored, Plan, System, find_cycle,
+    reach, seek,
 };
 
 const MISMATCH: Halt = Halt::Internal("a trace does not replay");
@@ -46,25 +46,6 @@ pub(crate) enum StoryEnd {
         overtaken: Vec<Actor>,
         waiting: Vec<Line>,
     },
-}
-
-/// A shortest path to a state that is wanted, or else to a cycle.
-fn seek<S: System>(
-    system: &mut S,
-    wanted: impl Fn(&S, &[u64], Marks) -> bool,
-    cycles: Option<Fairness>,
-    budget: &Budget,
-) -> Result<(Vec<Vec<u64>>, Option<Cycle>), Halt> {
-    let (mut goals, mut cycle) = (Vec::new(), None);
-    let mut reached = reach(system, Plan::PATH, budget, &mut |system, state, marks| {
-        goals.extend(wanted(system, state, marks).then(|| state.to_vec()));
-        if goals.is_empty() { ControlFlow::Continue(()) } else { ControlFlow::Break(()) }
-    })?;
-    if let Some(fairness) = cycles.filter(|_| goals.is_empty()) {
-        cycle = fairest_cycle(system, &*reached, fairness, |_, _| true, budget)?;
-        goals.extend(cycle.as_ref().map(|cycle| cycle.start.clone()));
-    }
-    Ok((reached.path_to(system, &goals, budget)?, cycle))
 }
 
 /// The marks of all states up to the first decisive one, with `HANG` for a cycle that counts.
@@ -136,15 +117,8 @@ impl GuestGraph {
         budget: &Budget,
     ) -> Result<bool, Halt> {
         self.prepare(true, budget)?;
-        let monitor = &Monitor::new(formula, budget)?;
-        let cycles = monitor.needs_cycles().then_some(fairness);
-        let marks = survey(
-            &mut Monitored { system: self, monitor },
-            (Marks::VIOLATED, cycles),
-            budget,
-            |_, _| {},
-        )?;
-        Ok(!marks.meets(Marks::VIOLATED | Marks::HANG))
+        let monitor = &mut Monitor::new(formula)?;
+        Ok(!Monitored { system: self, monitor }.is_violated(fairness, budget)?)
     }
 
     /// A run that violates a formula which is not satisfied.
@@ -159,7 +133,7 @@ impl GuestGraph {
             return Ok(story);
         }
         self.prepare(true, budget)?;
-        let monitor = &Monitor::new(formula, budget)?;
+        let monitor = &mut Monitor::new(formula)?;
         let mut product = Monitored { system: self, monitor };
         let (path, cycle) =
             seek(&mut product, |_, _, marks| marks.meets(Marks::VIOLATED), Some(fairness), budget)?;

@@ -1,15 +1,30 @@
 //! Linear temporal logic: a formula's violations as an automaton, and its product with a system.
 
+mod demand;
+mod expansion;
+mod lasso;
 mod monitor;
+mod normal;
 mod product;
 #[cfg(test)]
 mod tests;
 
+pub(crate) use lasso::Lasso;
 pub(crate) use monitor::{Monitor, Tag};
 pub(crate) use product::{Monitored, Observed};
 
-/// The most atoms in a formula, and the most temporal operators. Each has a bit of one word.
+use super::Limit;
+use crate::source::limits::with_stack;
+
+/// The most atoms in a user's formula, and the most temporal operators.
 pub(crate) const MAX_LTL_PARTS: usize = 64;
+
+/// A set of atoms or of promises. The formulas that are derived from a user's have twice as many.
+type Bits = u128;
+
+fn bit(index: usize) -> Result<Bits, Limit> {
+    u32::try_from(index).ok().and_then(|index| Bits::checked_shl(1, index)).ok_or(Limit::States)
+}
 
 /// A formula over atoms of type `A`.
 #[derive(Clone, Debug)]
@@ -50,12 +65,37 @@ impl<A> Ltl<A> {
             .filter_map(|formula| if let Ltl::Atom(atom) = formula { Some(atom) } else { None })
     }
 
-    /// Whether it is within `MAX_LTL_PARTS`.
+    pub fn has_next(&self) -> bool {
+        self.subformulas().any(|formula| matches!(formula, Ltl::Next(_)))
+    }
+
+    /// The same formula over other atoms.
+    pub fn map<'f, B>(&'f self, atom: &impl Fn(&'f A) -> B) -> Ltl<B> {
+        let map = |part: &'f Ltl<A>| with_stack(|| part.map(atom));
+        match self {
+            Ltl::Atom(own) => Ltl::Atom(atom(own)),
+            Ltl::Not(inner) => Ltl::Not(map(inner).into()),
+            Ltl::All(parts) => Ltl::All(parts.iter().map(map).collect()),
+            Ltl::Any(parts) => Ltl::Any(parts.iter().map(map).collect()),
+            Ltl::Next(inner) => Ltl::Next(map(inner).into()),
+            Ltl::Always(inner) => Ltl::Always(map(inner).into()),
+            Ltl::Eventually(inner) => Ltl::Eventually(map(inner).into()),
+            Ltl::Until(pair) => Ltl::Until(pair.each_ref().map(map).into()),
+            Ltl::WeakUntil(pair) => Ltl::WeakUntil(pair.each_ref().map(map).into()),
+        }
+    }
+
+    /// Whether it is within `MAX_LTL_PARTS`. The atoms of one junction count as one.
     pub fn fits(&self) -> bool {
-        let is_temporal =
-            |f: &&Ltl<A>| !matches!(f, Ltl::Atom(_) | Ltl::Not(_) | Ltl::All(_) | Ltl::Any(_));
-        let (atoms, operators) =
-            (self.atoms().count(), self.subformulas().filter(is_temporal).count());
+        let (mut atoms, mut operators) = (0, 0);
+        for formula in self.subformulas() {
+            let own = formula.operands().iter().filter(|it| matches!(it, Ltl::Atom(_))).count();
+            match formula {
+                Ltl::Atom(_) | Ltl::Not(_) => atoms += own,
+                Ltl::All(_) | Ltl::Any(_) => atoms += own.min(1),
+                _ => (atoms, operators) = (atoms + own, operators + 1),
+            }
+        }
         atoms <= MAX_LTL_PARTS && operators <= MAX_LTL_PARTS
     }
 }

@@ -1,7 +1,12 @@
 //! A system that runs in step with a monitor.
 
+use std::ops::ControlFlow;
+
+use super::monitor::Targets;
 use super::{Monitor, Tag};
-use crate::explore::{Actor, Budget, Halt, Marks, System, Unlearned};
+use crate::explore::{
+    Actor, Budget, Fairness, Halt, Marks, Plan, Promises, System, Unlearned, find_cycle, reach,
+};
 
 /// A system whose runs are all infinite, and whose states have room for a monitor's.
 ///
@@ -14,6 +19,11 @@ pub(crate) trait Observed: System {
     fn tag(&self, state: &[u64]) -> Tag;
 
     fn set_tag(&self, state: &mut [u64], tag: Tag);
+
+    /// Fails with `Outgrown` if states must be laid out again to tell this many tags apart.
+    fn reserve_tags(&mut self, _count: usize) -> Result<(), Halt> {
+        Ok(())
+    }
 }
 
 /// A run violates the formula if it reaches a `VIOLATED` state, or ends in a cycle that counts.
@@ -22,7 +32,24 @@ pub(crate) trait Observed: System {
 /// then the same here as in the system.
 pub(crate) struct Monitored<'a, S: Observed> {
     pub system: &'a mut S,
-    pub monitor: &'a Monitor<'a, S::Atom>,
+    pub monitor: &'a mut Monitor<S::Atom>,
+}
+
+impl<S: Observed> Monitored<'_, S> {
+    /// Whether some fair run violates the formula.
+    pub fn is_violated(&mut self, fairness: Fairness, budget: &Budget) -> Result<bool, Halt> {
+        let mut is_certain = false;
+        let reached = reach(self, Plan::VERDICT, budget, &mut |_, _, marks| {
+            is_certain |= marks.meets(Marks::VIOLATED);
+            if is_certain { ControlFlow::Break(()) } else { ControlFlow::Continue(()) }
+        })?;
+        if is_certain || !self.prepare_cycles(fairness) {
+            return Ok(is_certain);
+        }
+        budget.charge("cycle search", None, || {
+            Ok(find_cycle(self, &*reached, fairness, budget)?.is_some())
+        })
+    }
 }
 
 impl<S: Observed> System for Monitored<'_, S> {
@@ -41,25 +68,38 @@ impl<S: Observed> System for Monitored<'_, S> {
         next: &mut [u64],
         mut visit: impl FnMut(Actor, &mut [u64]),
     ) -> Result<Marks, Unlearned> {
-        let atoms = self.monitor.atoms.iter().rev();
-        let valuation =
-            atoms.fold(0, |bits, atom| bits << 1 | u64::from(self.system.holds(atom, state)));
-        let targets = || self.monitor.targets(self.system.tag(state), valuation);
+        let holds = |atom: &S::Atom| self.system.holds(atom, state);
+        let (tags, violated) = match self.monitor.targets(self.system.tag(state), holds)? {
+            Targets::Tags(tags) => (&tags[..], Marks::NONE),
+            Targets::Violated => (&[][..], Marks::VIOLATED),
+        };
         let marks = self.system.steps(state, next, |actor, next| {
-            for tag in targets().flatten() {
+            for &tag in tags {
                 self.system.set_tag(next, tag);
                 visit(actor, next);
             }
         })?;
-        Ok(if targets().any(|target| target.is_none()) { marks | Marks::VIOLATED } else { marks })
+        Ok(marks | violated)
     }
 
     fn learn(&mut self, state: &[u64], budget: &Budget) -> Result<(), Halt> {
+        let (tag, holds) =
+            (self.system.tag(state), |atom: &S::Atom| self.system.holds(atom, state));
+        if self.monitor.targets(tag, holds).is_err() {
+            budget.charge("formula", None, || self.monitor.learn(tag, holds, budget))?;
+            self.system.reserve_tags(self.monitor.state_count())?;
+        }
         self.system.learn(state, budget)
     }
 
+    fn prepare_cycles(&mut self, fairness: Fairness) -> bool {
+        self.monitor.find_components() && self.system.prepare_cycles(fairness)
+    }
+
     fn may_recur(&self, state: &[u64]) -> bool {
-        self.monitor.component(self.system.tag(state)).is_some() && self.system.may_recur(state)
+        self.monitor.component(self.system.tag(state)).is_some()
+            && self.system.may_recur(state)
+            && !self.monitor.is_transient(|atom| self.system.holds(atom, state))
     }
 
     fn may_repeat(&self, state: &[u64], actor: Actor, next: &[u64]) -> bool {
@@ -67,7 +107,11 @@ impl<S: Observed> System for Monitored<'_, S> {
         from == to && self.system.may_repeat(state, actor, next)
     }
 
-    fn promises(&self, state: &[u64]) -> u64 {
-        self.monitor.promises(self.system.tag(state))
+    fn alternatives(&self) -> &[u128] {
+        self.monitor.alternatives()
+    }
+
+    fn promises(&self, state: &[u64]) -> Promises {
+        self.monitor.promises(self.system.tag(state), |atom| self.system.holds(atom, state))
     }
 }

@@ -1,16 +1,17 @@
 //! The run behind a temporal claim that fails.
 
-use std::ops::ControlFlow;
 use std::sync::Arc;
 
+use super::probe::{Probe, probed};
+use super::view::View;
 use super::watched::{Snapshot, Watched};
-use super::{Flaw, Temporal, invariant};
+use super::{Cause, Flaw, Temporal};
 use crate::explore::{
-    Budget, Cycle, Halt, Marks, Monitored, Observed, Plan, System, Tag, fairest_cycle, reach,
+    Budget, Cycle, Fairness, Halt, Lasso, Ltl, Marks, Observed, System, Tag, seek,
 };
 use crate::game::journal::MISMATCH;
 use crate::game::{Close, Note, Run};
-use crate::program::{Predicate, Property, Scene, Slot, ThreadId};
+use crate::program::{Conjunct, Named, Part, Scene, Slot, ThreadId};
 
 /// Something that a claim can speak of.
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -19,78 +20,144 @@ pub(crate) enum Fact {
     Holds(Slot, i64),
 }
 
-pub(crate) struct Violation {
+pub(crate) struct Violation<'p> {
     pub run: Run,
-    /// The part of the claim that the run violates, unless it faults.
-    pub part: Option<usize>,
+    /// What the run violates, unless it faults.
+    pub conjunct: Option<&'p Conjunct>,
     /// What is true in the run's last state, or all the way round its cycle.
     pub facts: Vec<Fact>,
 }
 
-impl Temporal<'_> {
-    pub fn explain(&mut self, flaw: Flaw, budget: &Budget) -> Result<Violation, Halt> {
-        let (monitor, wanted) = match flaw {
-            Flaw::Fault => (0, Marks::FAULT),
-            Flaw::Violation(monitor) => (monitor, Marks::VIOLATED),
-        };
-        let (property, fairness) = (self.property, self.fairness);
-        let temporal_part = monitor.checked_sub(1).map(|at| self.parts[at]);
-        self.search(monitor, budget, |product| {
-            let (mut path, mut cycle) = (vec![product.system.shuffle.start.clone()], None);
-            if !product.system.marks_of_setup.meets(wanted) {
-                let mut goals = Vec::new();
-                let mut reached = reach(product, Plan::PATH, budget, &mut |_, state, marks| {
-                    goals.extend(marks.meets(wanted).then(|| state.to_vec()));
-                    if goals.is_empty() {
-                        ControlFlow::Continue(())
-                    } else {
-                        ControlFlow::Break(())
-                    }
-                })?;
-                if goals.is_empty() {
-                    let prepare = |product: &mut Monitored<'_, Watched<'_>>, fairness| {
-                        product.system.shuffle.may_cycle(fairness);
-                        true
-                    };
-                    cycle = fairest_cycle(product, &*reached, fairness, prepare, budget)?;
-                    goals.extend(cycle.as_ref().map(|cycle| cycle.start.clone()));
+type Path = Vec<Vec<u64>>;
+
+/// How a path is to end.
+enum End {
+    /// In a state where the program can fault.
+    Fault,
+    /// In a state where the claim does.
+    Undefined(Close),
+    /// Where it does, or in this cycle.
+    Violation(Option<Cycle>),
+}
+
+impl<'p> Temporal<'p> {
+    pub fn explain(&mut self, flaw: &Flaw<'p>, budget: &Budget) -> Result<Violation<'p>, Halt> {
+        let view = &mut self.views[flaw.view.0];
+        match &flaw.cause {
+            Cause::Fault => view.fault(budget),
+            Cause::Invariant => view.broken_invariant(budget),
+            Cause::Undefined(needs) => view.undefined(needs, self.fairness, budget),
+            Cause::Violation(part, conjunct) => {
+                view.monitored(&probed(&conjunct.formula), budget, |product| {
+                    let (path, cycle) = seek(product, is_violated, Some(self.fairness), budget)?;
+                    product.system.violation(part, conjunct, path, cycle, budget)
+                })
+            }
+        }
+    }
+}
+
+fn is_violated<S>(_: &S, _: &[u64], marks: Marks) -> bool {
+    marks.meets(Marks::VIOLATED)
+}
+
+impl<'p> View<'p> {
+    fn fault(&mut self, budget: &Budget) -> Result<Violation<'p>, Halt> {
+        self.shuffle.widening(budget, |shuffle| {
+            let mut watched = Watched::new(shuffle, budget)?;
+            let path = match watched.marks_of_setup.meets(Marks::FAULT) {
+                true => Vec::new(),
+                false => {
+                    seek(&mut watched, |_, _, marks| marks.meets(Marks::FAULT), None, budget)?.0
                 }
-                path.extend(reached.path_to(product, &goals, budget)?);
+            };
+            let run = watched.replay(path, End::Fault, budget)?;
+            Ok(Violation { run, conjunct: None, facts: Vec::new() })
+        })
+    }
+
+    fn broken_invariant(&mut self, budget: &Budget) -> Result<Violation<'p>, Halt> {
+        let (invariants, alarms) = (self.invariants(), self.alarms());
+        self.shuffle.widening(budget, |shuffle| {
+            let mut watched = Watched { alarms: &alarms, ..Watched::new(shuffle, budget)? };
+            let (path, _) = seek(&mut watched, is_violated, None, budget)?;
+            let is_broken =
+                |(.., alarm): &&(_, _, Probe<'_>)| watched.holds(alarm, &path[path.len() - 1]);
+            let (part, conjunct, _) = invariants.iter().find(is_broken).ok_or(MISMATCH)?;
+            watched.violation(part, conjunct, path, None, budget)
+        })
+    }
+
+    /// A run up to the state in which the claim needs an operand that has no value.
+    fn undefined(
+        &mut self,
+        needs: &Ltl<Probe<'p>>,
+        fairness: Fairness,
+        budget: &Budget,
+    ) -> Result<Violation<'p>, Halt> {
+        self.monitored(&Ltl::Not(Box::new(needs.clone())), budget, |product| {
+            let (mut path, cycle) = seek(product, is_violated, Some(fairness), budget)?;
+            // Without a cycle every way on will do, so the last state may as well repeat.
+            let back = path.len() - 1;
+            if let Some(cycle) = cycle {
+                path.extend(cycle.steps.into_iter().map(|(_, state)| state));
+                path.pop();
             }
             let watched = &mut *product.system;
-            let last = path[path.len() - 1].clone();
-            let fails = |atom: &Predicate| !watched.holds(atom, &last);
-            let broken =
-                property.parts.iter().position(|part| invariant(&part.formula).is_some_and(fails));
-            let part = temporal_part.or(broken).filter(|_| flaw != Flaw::Fault);
-            let mut facts = facts(property, &Snapshot(watched.shuffle, &last));
-            for (_, state) in cycle.iter().flat_map(|cycle| &cycle.steps) {
-                budget.poll()?;
-                let there = self::facts(property, &Snapshot(watched.shuffle, state));
-                facts.retain(|fact| there.contains(fact));
-            }
-            Ok(Violation { run: watched.replay(path, cycle, flaw, budget)?, part, facts })
+            let holds = |probe: &Probe<'p>, at: usize| watched.holds(probe, &path[at]);
+            let lasso = Lasso { len: path.len(), back, holds };
+            let Some((Probe::Undefined(operand), at)) = lasso.alarm(needs) else {
+                return Err(MISMATCH);
+            };
+            let undefined =
+                operand.value(&Snapshot(watched.shuffle, &path[at])).err().ok_or(MISMATCH)?;
+            let (span, message) = (undefined.span, undefined.message);
+            path.truncate(at + 1);
+            let end = End::Undefined(Close::Fault { thread: ThreadId::MAIN, span, message });
+            Ok(Violation {
+                run: watched.replay(path, end, budget)?,
+                conjunct: None,
+                facts: Vec::new(),
+            })
         })
     }
 }
 
-fn facts(property: &Property, scene: &impl Scene) -> Vec<Fact> {
+fn facts(named: &Named, scene: &impl Scene) -> Vec<Fact> {
     let code = scene.code();
-    let labels = property.labels.keys().flat_map(|name| code.labels_named(name));
+    let labels = named.labels.keys().flat_map(|name| code.labels_named(name));
     let mut places: Vec<_> =
         labels.filter(|&label| scene.is_at(label)).map(|id| &code.labels[id.index()]).collect();
     places.sort_by_key(|label| label.thread);
     let mut facts: Vec<Fact> =
         places.iter().map(|label| Fact::At(label.thread, label.name.clone())).collect();
     facts.dedup();
-    for &variable in &property.cells {
+    for &variable in named.cells.keys() {
         let slots = code.variable(variable).slots().map(|slot| Slot(slot as u32));
         facts.extend(slots.map(|slot| Fact::Holds(slot, scene.cell(variable, slot))));
     }
     facts
 }
 
-impl Watched<'_> {
+impl Watched<'_, '_> {
+    fn violation<'p>(
+        &mut self,
+        part: &Part,
+        conjunct: &'p Conjunct,
+        path: Path,
+        cycle: Option<Cycle>,
+        budget: &Budget,
+    ) -> Result<Violation<'p>, Halt> {
+        let mut facts = facts(&part.named, &Snapshot(self.shuffle, &path[path.len() - 1]));
+        for (_, state) in cycle.iter().flat_map(|cycle| &cycle.steps) {
+            budget.poll()?;
+            let there = self::facts(&part.named, &Snapshot(self.shuffle, state));
+            facts.retain(|fact| there.contains(fact));
+        }
+        let run = self.replay(path, End::Violation(cycle), budget)?;
+        Ok(Violation { run, conjunct: Some(conjunct), facts })
+    }
+
     /// The marks of a state that only repeats, or else `None`.
     fn marks_if_last(&self, state: &[u64]) -> Result<Option<Marks>, Halt> {
         let marks = self.steps(state, &mut state.to_vec(), |_, _| {}).map_err(|_| MISMATCH)?;
@@ -98,15 +165,12 @@ impl Watched<'_> {
             .filter(|&marks| marks != Marks::NONE))
     }
 
-    fn replay(
-        &mut self,
-        mut path: Vec<Vec<u64>>,
-        mut cycle: Option<Cycle>,
-        flaw: Flaw,
-        budget: &Budget,
-    ) -> Result<Run, Halt> {
+    /// The path starts in an initial state, or is empty.
+    fn replay(&mut self, mut path: Path, mut end: End, budget: &Budget) -> Result<Run, Halt> {
+        path.insert(0, self.shuffle.start.clone());
+        let cycle = if let End::Violation(cycle) = &mut end { cycle.as_mut() } else { None };
         let in_cycle = cycle
-            .iter_mut()
+            .into_iter()
             .flat_map(|c| c.steps.iter_mut().map(|step| &mut step.1).chain([&mut c.start]));
         path.iter_mut().chain(in_cycle).for_each(|state| self.set_tag(state, Tag(0)));
         let mut over = None;
@@ -121,19 +185,15 @@ impl Watched<'_> {
         }
         let (mut notes, last) = (Vec::<Note>::new(), &path[path.len() - 1]);
         self.shuffle.note_path(&path, &mut notes, budget)?;
-        let undefined =
-            self.fallible.iter().find_map(|atom| atom.value(&Snapshot(self.shuffle, last)).err());
-        let close = match (flaw, undefined.filter(|_| path.len() > 1), over, cycle) {
-            (Flaw::Fault, Some(undefined), ..) => Close::Fault {
-                thread: ThreadId::MAIN,
-                span: undefined.span,
-                message: undefined.message,
-            },
-            (Flaw::Fault, ..) => self.shuffle.note_end(last, Marks::FAULT, &mut notes, budget)?,
-            (_, _, Some(Marks::FINAL), _) => Close::Finished,
-            (_, _, Some(marks), _) => self.shuffle.note_end(last, marks, &mut notes, budget)?,
-            (_, _, None, Some(cycle)) => self.shuffle.note_cycle(&cycle, &mut notes, budget)?,
-            (_, _, None, None) => Close::Stop,
+        let close = match (end, over) {
+            (End::Undefined(close), _) => close,
+            (End::Fault, _) => self.shuffle.note_end(last, Marks::FAULT, &mut notes, budget)?,
+            (_, Some(Marks::FINAL)) => Close::Finished,
+            (_, Some(marks)) => self.shuffle.note_end(last, marks, &mut notes, budget)?,
+            (End::Violation(Some(cycle)), None) => {
+                self.shuffle.note_cycle(&cycle, &mut notes, budget)?
+            }
+            (End::Violation(None), None) => Close::Stop,
         };
         Ok(Run { notes, close })
     }

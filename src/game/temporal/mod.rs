@@ -1,161 +1,195 @@
 //! Temporal claims. Nothing is hidden here: the whole program is one shuffle, with the main
 //! program as one more thread.
+//!
+//! What a part of a claim names decides what a step is, so each part is decided in a [`View`] of its
+//! own. Parts that give the program the same steps share one.
 
+mod doubts;
 mod explain;
+mod probe;
+mod steps;
+mod view;
 mod watched;
 
-use std::ops::ControlFlow;
-use std::sync::Arc;
+use std::collections::BTreeSet;
 
+use hashbrown::HashMap;
+use indexmap::IndexMap;
+
+pub(crate) use doubts::Doubt;
+use doubts::Sight;
 pub(crate) use explain::{Fact, Violation};
-use watched::Watched;
+use probe::{Probe, demands, probed};
+use steps::Whole;
+use view::{Extent, View};
 
-use super::lift::lift_whole;
-use super::shuffle::{Purpose, Shuffle};
+use super::MemoryModel;
 use super::survey::FIRST_LOOK;
-use super::{Lifted, MemoryModel};
-use crate::explore::{
-    Budget, Fairness, Halt, Ltl, Marks, Monitor, Monitored, Plan, find_cycle, reach,
-};
-use crate::program::{Code, Predicate, Property, ThreadId};
+use crate::explore::{Budget, Fairness, Halt, Ltl};
+use crate::program::{Code, Conjunct, Part, Pc, Property};
 
-/// Why a temporal claim does not hold.
+/// An index into `Temporal::views`.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(crate) enum Flaw {
-    /// The program or the claim can fault.
+pub(crate) struct ViewId(usize);
+
+/// Why a temporal claim does not hold, and the view in which that shows.
+pub(crate) struct Flaw<'p> {
+    view: ViewId,
+    cause: Cause<'p>,
+}
+
+enum Cause<'p> {
+    /// The program can fault.
     Fault,
-    /// Some run violates this monitor.
-    Violation(usize),
+    /// On the runs of which this is true, the claim needs an operand that has no value.
+    Undefined(Ltl<Probe<'p>>),
+    /// Some state breaks one of the view's invariants.
+    Invariant,
+    Violation(&'p Part, &'p Conjunct),
+}
+
+impl Flaw<'_> {
+    pub fn is_fault(&self) -> bool {
+        matches!(self.cause, Cause::Fault | Cause::Undefined(_))
+    }
 }
 
 /// One program and one claim about it.
 pub(crate) struct Temporal<'p> {
-    pub program: Arc<Lifted>,
-    property: &'p Property,
+    whole: Whole,
+    /// In the claim's order.
+    parts: Vec<(&'p Part, ViewId)>,
+    views: Vec<View<'p>>,
     fairness: Fairness,
-    shuffle: Shuffle,
-    /// The first watches every state, for the parts of the claim that are invariants.
-    monitors: Vec<Monitor<'p, Predicate>>,
-    /// The part of the claim that each monitor but the first stands for.
-    parts: Vec<usize>,
-    /// A full store buffer held a write back.
-    pub bounded: bool,
-}
-
-/// The parts of the claim that say `always p`, for a `p` about one state.
-fn invariant(formula: &Ltl<Predicate>) -> Option<&Predicate> {
-    match formula {
-        Ltl::Always(inner) => {
-            if let Ltl::Atom(predicate) = &**inner {
-                Some(predicate)
-            } else {
-                None
-            }
-        }
-        _ => None,
-    }
-}
-
-/// All of a claim's invariants as one, which is `always true` if it has none.
-pub(crate) fn joint_invariant(property: &Property) -> Ltl<Predicate> {
-    let operands =
-        property.parts.iter().filter_map(|part| invariant(&part.formula)).cloned().collect();
-    Ltl::Always(Box::new(Ltl::Atom(Predicate::Junction { decisive: false, operands })))
+    /// What some state has shown.
+    seen: BTreeSet<Sight<'p>>,
+    /// The views whose states have all been visited.
+    surveyed: Vec<ViewId>,
 }
 
 impl<'p> Temporal<'p> {
     pub fn new(
         code: &Code,
-        (property, joint_invariant): (&'p Property, &'p Ltl<Predicate>),
-        (memory, fairness): (MemoryModel, Fairness),
+        property: &'p Property,
+        memory: MemoryModel,
+        fairness: Fairness,
         budget: &Budget,
     ) -> Result<Self, Halt> {
-        let program = Arc::new(lift_whole(code, property, budget)?);
-        let is_temporal = |&part: &usize| invariant(&property.parts[part].formula).is_none();
-        let parts: Vec<usize> = (0..property.parts.len()).filter(is_temporal).collect();
-        let formulas = [joint_invariant]
+        let whole = Whole::new(code);
+        let mut groups: IndexMap<Vec<Pc>, Vec<&Part>> = IndexMap::new();
+        let (mut parts, mut view_for_names) = (Vec::new(), HashMap::new());
+        for part in &property.parts {
+            budget.poll()?;
+            let view = *view_for_names.entry(&part.named).or_insert_with(|| {
+                let group = groups.entry(whole.steps_for(&part.named));
+                let view = ViewId(group.index());
+                group.or_default();
+                view
+            });
+            groups[view.0].push(part);
+            parts.push((part, view));
+        }
+        // A claim without parts still fails if its program faults.
+        if groups.is_empty() {
+            groups.insert(Vec::new(), Vec::new());
+        }
+        let views = groups
             .into_iter()
-            .chain(parts.iter().map(|&part| &property.parts[part].formula));
-        let monitors: Vec<_> =
-            formulas.map(|formula| Monitor::new(formula, budget)).collect::<Result<_, _>>()?;
-        let tags = monitors.iter().map(Monitor::state_count).fold(1, usize::max);
-        let threads = ThreadId::MAIN..ThreadId(code.threads.len() as u32);
-        let cells =
-            program.code.variable_ids().filter(|&id| program.code.variable(id).shared).collect();
-        let shuffle =
-            Shuffle::new(program.clone(), threads, cells, memory, Purpose::Watched { tags })?;
-        Ok(Temporal { program, property, fairness, shuffle, monitors, parts, bounded: false })
+            .map(|(steps, parts)| View::new(&whole, steps, parts, memory, budget));
+        let views = views.collect::<Result<_, _>>()?;
+        Ok(Temporal { whole, parts, views, fairness, seen: BTreeSet::new(), surveyed: Vec::new() })
     }
 
-    /// Runs a search of the program in step with one monitor.
-    fn search<T>(
+    /// Whether a full store buffer held a write back.
+    pub fn is_bounded(&self) -> bool {
+        self.views.iter().any(|view| view.bounded)
+    }
+
+    /// The program as the run behind a flaw executes it.
+    pub fn code(&self, flaw: &Flaw<'_>) -> &Code {
+        self.views[flaw.view.0].code()
+    }
+
+    /// `None` if the claim holds. Unless faults must be ruled out, a large search stops at a broken
+    /// invariant.
+    pub fn decide(
         &mut self,
-        monitor: usize,
+        must_rule_out_faults: bool,
         budget: &Budget,
-        mut search: impl FnMut(&mut Monitored<'_, Watched<'_>>) -> Result<T, Halt>,
-    ) -> Result<T, Halt> {
-        // The first search covers every state, so it alone looks for faults of the claim.
-        let formulas =
-            self.property.parts.iter().filter(|_| monitor == 0).map(|part| &part.formula);
-        let fallible: Vec<&Predicate> =
-            formulas.flat_map(Ltl::atoms).filter(|atom| atom.can_fault()).collect();
-        let monitor = &self.monitors[monitor];
-        self.shuffle.widening(budget, |shuffle| {
-            search(&mut Monitored {
-                system: &mut Watched::new(shuffle, &fallible, budget)?,
-                monitor,
-            })
-        })
+    ) -> Result<Option<Flaw<'p>>, Halt> {
+        let extent = if must_rule_out_faults { Extent::Whole } else { Extent::UntilBroken };
+        let mut broken = None;
+        for view in self.views_to_survey() {
+            if broken.is_some() && extent == Extent::UntilBroken && budget.states() > FIRST_LOOK {
+                break;
+            }
+            let surveyed = self.survey(view, extent, budget)?;
+            if surveyed.faults {
+                return Ok(Some(Flaw { view, cause: Cause::Fault }));
+            }
+            let flaw =
+                surveyed.breaks_an_invariant.then_some(Flaw { view, cause: Cause::Invariant });
+            broken = broken.or(flaw);
+            self.surveyed.push(view);
+        }
+        if let Some(flaw) = self.undefined_operand(budget)?.or(broken) {
+            return Ok(Some(flaw));
+        }
+        self.violation(0..self.parts.len(), |_| true, budget)
     }
 
-    /// `None` if the claim holds. A large search stops at `enough`, and may then miss a fault.
-    pub fn decide(&mut self, enough: Marks, budget: &Budget) -> Result<Option<Flaw>, Halt> {
-        let fairness = self.fairness;
-        for monitor in 0..self.monitors.len() {
-            let decisive = if monitor == 0 { Marks::FAULT } else { Marks::VIOLATED };
-            let marks = self.search(monitor, budget, |product| {
-                let mut marks = product.system.marks_of_setup;
-                let reached = reach(product, Plan::VERDICT, budget, &mut |_, _, found| {
-                    marks |= found;
-                    if marks.meets(decisive)
-                        || (marks.meets(enough) && budget.states() > FIRST_LOOK)
-                    {
-                        ControlFlow::Break(())
-                    } else {
-                        ControlFlow::Continue(())
-                    }
-                });
-                budget.describe_states(&reached, || product.system.shuffle.anatomy());
-                let reached = reached?;
-                if product.monitor.needs_cycles() && !marks.meets(decisive) {
-                    product.system.shuffle.may_cycle(fairness);
-                    if budget
-                        .charge("cycle search", None, || {
-                            find_cycle(product, &*reached, fairness, budget)
-                        })?
-                        .is_some()
-                    {
-                        marks |= Marks::VIOLATED;
-                    }
-                }
-                Ok(marks)
-            })?;
-            self.bounded |= marks.meets(Marks::BOUNDED);
-            if marks.meets(Marks::FAULT) {
-                return Ok(Some(Flaw::Fault));
+    /// Those with invariants or with operands that can lack a value. Any one shows the program's faults.
+    fn views_to_survey(&self) -> Vec<ViewId> {
+        let needs_it = |part: &&Part| {
+            part.conjuncts.iter().any(|conjunct| conjunct.invariant().is_some())
+                || part.formula.atoms().any(|atom| atom.can_fault(&self.whole.code))
+        };
+        let all = (0..self.views.len()).map(ViewId);
+        let views =
+            Vec::from_iter(all.filter(|view| self.views[view.0].parts.iter().any(needs_it)));
+        if views.is_empty() { vec![ViewId(0)] } else { views }
+    }
+
+    /// The first part that needs an operand without a value. A part about the first state alone
+    /// guards those after it, so if one before it fails, that is the flaw.
+    fn undefined_operand(&mut self, budget: &Budget) -> Result<Option<Flaw<'p>>, Halt> {
+        for (index, (part, view)) in self.parts.clone().into_iter().enumerate() {
+            if !self.seen.contains(&Sight::Undefined { part: index }) {
+                continue;
             }
-            if marks.meets(Marks::VIOLATED) {
-                return Ok(Some(Flaw::Violation(monitor)));
+            let code = &self.whole.code;
+            for needs in
+                demands(part, |atom| atom.can_fault(code).then_some(Probe::Undefined(atom)))
+            {
+                if self.views[view.0].allows(needs.clone(), self.fairness, budget)? {
+                    let is_guard = |part: &Part| matches!(part.formula, Ltl::Atom(_));
+                    let guard = self.violation(0..index, is_guard, budget)?;
+                    return Ok(guard.or(Some(Flaw { view, cause: Cause::Undefined(needs) })));
+                }
             }
         }
         Ok(None)
     }
 
-    /// After `decide` has found no fault: whether some thread gets to a label of this name.
-    pub fn reaches(&self, label: &str) -> bool {
-        let (code, threads) = (&self.program.code, &self.shuffle.threads);
-        code.labels_named(label).map(|id| &code.labels[id.index()]).any(|label| {
-            threads.places(threads.seat(label.thread)).any(|pc| label.code.contains(&pc))
-        })
+    /// The first conjunct of the chosen parts that is no invariant and that some run violates.
+    fn violation(
+        &mut self,
+        parts: std::ops::Range<usize>,
+        is_chosen: impl Fn(&Part) -> bool,
+        budget: &Budget,
+    ) -> Result<Option<Flaw<'p>>, Halt> {
+        for &(part, view) in self.parts[parts].iter().filter(|(part, _)| is_chosen(part)) {
+            for conjunct in part.conjuncts.iter().filter(|conjunct| conjunct.invariant().is_none())
+            {
+                if !self.views[view.0].satisfies(
+                    &probed(&conjunct.formula),
+                    self.fairness,
+                    budget,
+                )? {
+                    return Ok(Some(Flaw { view, cause: Cause::Violation(part, conjunct) }));
+                }
+            }
+        }
+        Ok(None)
     }
 }

@@ -1,18 +1,21 @@
 //! A whole program as a system whose runs are all infinite.
 
-use crate::explore::{Actor, Budget, Halt, Marks, Observed, System, Tag, Unlearned};
+use super::probe::{Probe, Sighting};
+use crate::explore::{Actor, Budget, Fairness, Halt, Marks, Observed, System, Tag, Unlearned};
 use crate::game::shuffle::Shuffle;
-use crate::program::{Code, Pc, Predicate, Scene, Slot, ThreadId, VariableId};
+use crate::program::{Code, Pc, Scene, Slot, ThreadId, VariableId};
 
 /// The actor that repeats the last state of a run that is over. Nothing else is enabled there.
 const REPEATER: Actor = Actor(0);
 
-pub(super) struct Watched<'a> {
+pub(super) struct Watched<'a, 'p> {
     pub shuffle: &'a mut Shuffle,
-    /// Parts of the claim that must have a value in every state.
-    pub fallible: &'a [&'a Predicate],
-    /// The states after the main program's private work before its first step. Runs start there.
-    initial: Vec<Vec<u64>>,
+    /// A state is marked `VIOLATED` if one of these holds, or if it shows a new sighting.
+    pub alarms: &'a [Probe<'p>],
+    pub sightings: &'a [Sighting<'p>],
+    /// The states after the main program's opening and the private work that follows it. Runs
+    /// start there.
+    pub initial: Vec<Vec<u64>>,
     pub marks_of_setup: Marks,
 }
 
@@ -37,12 +40,8 @@ impl Scene for Snapshot<'_> {
     }
 }
 
-impl<'a> Watched<'a> {
-    pub fn new(
-        shuffle: &'a mut Shuffle,
-        fallible: &'a [&'a Predicate],
-        budget: &Budget,
-    ) -> Result<Self, Halt> {
+impl<'a> Watched<'a, '_> {
+    pub fn new(shuffle: &'a mut Shuffle, budget: &Budget) -> Result<Self, Halt> {
         let program = shuffle.threads.program.clone();
         let mut start = vec![0; shuffle.layout.words];
         let main = shuffle.threads.start_main()?;
@@ -61,7 +60,7 @@ impl<'a> Watched<'a> {
         let marks_of_setup =
             marks.map_err(|Unlearned| Halt::Internal("a state stayed unlearned"))?;
         shuffle.start = start;
-        Ok(Watched { shuffle, fallible, initial, marks_of_setup })
+        Ok(Watched { shuffle, alarms: &[], sightings: &[], initial, marks_of_setup })
     }
 
     /// A step that never ends has begun, and nothing else will happen.
@@ -77,7 +76,7 @@ impl<'a> Watched<'a> {
     }
 }
 
-impl System for Watched<'_> {
+impl System for Watched<'_, '_> {
     fn words(&self) -> usize {
         self.shuffle.words()
     }
@@ -102,14 +101,23 @@ impl System for Watched<'_> {
             next.copy_from_slice(state);
             visit(REPEATER, next);
         }
-        if self.fallible.iter().any(|atom| atom.value(&Snapshot(self.shuffle, state)).is_err()) {
-            marks |= Marks::FAULT;
+        let scene = Snapshot(self.shuffle, state);
+        if self.alarms.iter().any(|alarm| alarm.holds(&scene))
+            || self.sightings.iter().any(|sighting| sighting.is_new_in(&scene))
+        {
+            marks |= Marks::VIOLATED;
         }
         Ok(marks)
     }
 
     fn learn(&mut self, state: &[u64], budget: &Budget) -> Result<(), Halt> {
         self.shuffle.learn(state, budget)
+    }
+
+    /// A run that is over repeats its last state, so there is always a cycle.
+    fn prepare_cycles(&mut self, fairness: Fairness) -> bool {
+        self.shuffle.may_cycle(fairness);
+        true
     }
 
     fn may_recur(&self, state: &[u64]) -> bool {
@@ -121,12 +129,16 @@ impl System for Watched<'_> {
     }
 }
 
-impl Observed for Watched<'_> {
-    type Atom = Predicate;
+impl<'p> Observed for Watched<'_, 'p> {
+    type Atom = Probe<'p>;
 
-    /// An atom with no value is a fault, which `steps` reports.
-    fn holds(&self, atom: &Predicate, state: &[u64]) -> bool {
-        atom.value(&Snapshot(self.shuffle, state)).is_ok_and(|truth| truth != 0)
+    #[inline]
+    fn holds(&self, atom: &Probe<'p>, state: &[u64]) -> bool {
+        atom.holds(&Snapshot(self.shuffle, state))
+    }
+
+    fn reserve_tags(&mut self, count: usize) -> Result<(), Halt> {
+        self.shuffle.reserve_tags(count)
     }
 
     #[inline]

@@ -85,6 +85,9 @@ impl<'m> Inliner<'m> {
     }
 
     fn load(&mut self, cell: Address, range: Range, span: Span) -> Operand {
+        if self.emit.code.variable(cell.variable).owner != self.emit.thread {
+            self.arguments.note_shared_read(cell.variable);
+        }
         let value = self.emit.temporary(range);
         self.emit.op(Op::Load { to: value.slot, cell }, span);
         value
@@ -96,6 +99,9 @@ impl<'m> Inliner<'m> {
                 .related(condition.span, "in this `await`")
                 .help("to wait and write in one step, use `atomic { await ...; ... }`");
             return Err(Box::new(error));
+        }
+        if self.initialising.is_none_or(|first_own| cell.variable < first_own) {
+            self.emit.close_opening();
         }
         let from = self.emit.check(value, range, Bound::Range, span).slot;
         self.emit.op(Op::Store { cell, from }, span);

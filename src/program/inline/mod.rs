@@ -3,19 +3,24 @@
 //! A term is compiled together with the [`Demand`] made of it, which is the question that the game
 //! semantics would ask it. Functions and variables therefore never exist at run time.
 
+mod by_name;
 mod cells;
+mod constants;
 mod context;
 mod control;
 mod threads;
 
 use hashbrown::HashMap;
 
+use self::by_name::{ArgumentId, Arguments, Evaluation};
 use super::code::*;
 use super::emit::{Emitter, Label, Operand};
 use crate::explore::{Budget, Limit, Meter};
 use crate::source::limits::*;
 use crate::source::{Diagnostic, Span};
-use crate::typing::{BinderId, DefId, Function, Module, Range, Statement, Term, TermKind, Update};
+use crate::typing::{
+    BinderId, DefId, Function, Module, Range, Statement, Term, TermKind, Type, Update,
+};
 
 type Result<T> = std::result::Result<T, Box<Diagnostic>>;
 
@@ -44,6 +49,9 @@ pub(crate) fn compile(
         loop_exits: Vec::new(),
         sealed: None,
         condition: None,
+        fenced: false,
+        initialising: None,
+        arguments: Arguments::default(),
         terms: 0,
         depth: 0,
         meter: budget.meter(),
@@ -54,7 +62,9 @@ pub(crate) fn compile(
     inliner
         .open(Binding::Term(&def.function.body, scope), def.span)
         .map_err(|error| inliner.stopped.map_or(Uncompiled::Invalid(error), Uncompiled::Stopped))?;
-    Ok(inliner.emit.finish())
+    let code = inliner.emit.finish();
+    let warnings = inliner.arguments.warnings(&code, &mut inliner.meter);
+    Ok(Code { warnings: warnings.map_err(Uncompiled::Stopped)?.into(), ..code })
 }
 
 /// One activation of a function, or one use of an argument.
@@ -70,6 +80,8 @@ impl Scope {
 enum Binding<'m> {
     /// An argument, compiled again at each use.
     Term(&'m Term, Scope),
+    /// The same, for one that is data.
+    Argument(&'m Term, Scope, ArgumentId),
     Value(Yield),
     Cell(VariableId),
     /// A parameter of the checked program.
@@ -111,6 +123,11 @@ struct Inliner<'m> {
     loop_exits: Vec<Label>,
     sealed: Option<Sealed>,
     condition: Option<Condition>,
+    /// The open step starts with the thread's store buffers empty.
+    fenced: bool,
+    /// Within the value of a `var` or a `let`: the first variable that is declared inside it.
+    initialising: Option<VariableId>,
+    arguments: Arguments,
     terms: u64,
     depth: u32,
     meter: Meter<'m>,
@@ -153,6 +170,10 @@ impl<'m> Inliner<'m> {
         Box::new(error.related(span, "the limit is passed here"))
     }
 
+    fn over_budget(&self, span: Span) -> Box<Diagnostic> {
+        self.too_large("a limit was passed".to_owned(), span)
+    }
+
     /// Runs `compile` one level deeper, within the limits on size.
     fn descend<T>(
         &mut self,
@@ -162,7 +183,7 @@ impl<'m> Inliner<'m> {
         self.terms += 1;
         if let Err(limit) = self.meter.tick() {
             self.stopped = Some(limit);
-            return Err(self.too_large("a limit was passed".to_owned(), span));
+            return Err(self.over_budget(span));
         }
         if self.terms > MAX_INLINED_TERMS {
             let error =
@@ -187,6 +208,20 @@ impl<'m> Inliner<'m> {
             Binding::Term(term, outer) => {
                 let scope = self.nest(outer);
                 self.term(term, scope, demand)
+            }
+            Binding::Argument(term, outer, argument) => {
+                let (here, scope) = (self.emit.here(), self.nest(outer));
+                self.arguments.begin_evaluation(Evaluation {
+                    argument,
+                    written: term.span,
+                    used: span,
+                    in_atomic_block: self.fenced,
+                    code: here..here,
+                    reads: Vec::new(),
+                });
+                let value = self.term(term, scope, demand)?;
+                self.arguments.end_evaluation(self.emit.here());
+                Ok(value)
             }
             Binding::Value(value) => Ok(value),
             Binding::Cell(variable) => self.cell(variable, demand),
@@ -285,7 +320,13 @@ impl<'m> Inliner<'m> {
                 self.count(*counter, bounds, body, scope, span)?;
             }
             TermKind::Await(condition) => self.wait_for(condition, scope, span)?,
-            TermKind::Assert(condition) => self.unless(condition, Op::Fail, scope, span)?,
+            TermKind::Assert(condition) => {
+                // `assert false` claims that it is not reached.
+                if !matches!(condition.kind, TermKind::Literal(0)) {
+                    self.emit.assertion(span);
+                }
+                self.unless(condition, Op::Fail, scope, span)?;
+            }
             TermKind::Parallel(bodies) => {
                 self.parallel(None, (0..).zip(bodies).collect(), scope, span)?;
             }
@@ -315,17 +356,39 @@ impl<'m> Inliner<'m> {
         let Demand::Apply(arguments, _, then) = demand else {
             unreachable!("the type checker lets a function be called and nothing else")
         };
-        let scope = self.bind_parameters(function, arguments, outer);
-        self.term(&function.body, scope, *then)
+        let call = self.arguments.begin_call(self.emit.here(), self.emit.atomic);
+        let typed = arguments.iter().zip(&function.signature.parameters).enumerate();
+        let arguments = typed.map(|(position, argument)| match argument {
+            (&Binding::Term(term, scope), Type::Data(_)) => {
+                Binding::Argument(term, scope, ArgumentId { call, position })
+            }
+            (&other, _) => other,
+        });
+        let scope = self.bind_parameters(function, &Vec::from_iter(arguments), outer);
+        let value = self.term(&function.body, scope, *then)?;
+        self.arguments.end_call(call, self.emit.here());
+        Ok(value)
+    }
+
+    /// The value of a `var` or a `let`.
+    fn initialiser(&mut self, term: &'m Term, scope: Scope) -> Result<Yield> {
+        let outer = self.initialising;
+        self.initialising = outer.or(Some(self.emit.next_variable()));
+        let value = self.run_folding(term, scope);
+        self.initialising = outer;
+        value
     }
 
     fn statement(&mut self, statement: &'m Statement, scope: Scope) -> Result<()> {
         let (binder, binding) = match statement {
             Statement::Run(term) => return self.run(term, scope).map(drop),
-            Statement::Let { binder, value } => (binder, Binding::Value(self.run(value, scope)?)),
+            Statement::Let { binder, value } => {
+                (binder, Binding::Value(self.initialiser(value, scope)?))
+            }
             Statement::Alias { binder, function } => (binder, Binding::Term(function, scope)),
             Statement::Var { binder, shape, initial, span } => {
-                let initial = self.value(initial, scope)?;
+                let initial = self.initialiser(initial, scope)?;
+                let initial = initial.unwrap_or_else(|| self.emit.constant(0));
                 (binder, Binding::Cell(self.declare(*binder, shape, initial, *span)?))
             }
         };

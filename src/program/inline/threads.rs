@@ -26,13 +26,18 @@ impl<'m> Inliner<'m> {
         span: Span,
         compile: impl FnOnce(&mut Self) -> Result<T>,
     ) -> Result<T> {
-        let nested = self.emit.atomic;
-        if !nested {
+        let outer = (self.emit.atomic, self.fenced);
+        if !self.emit.atomic {
             self.emit.op(Op::Begin(kind), span);
+        } else if kind == Indivisible::Fenced && !self.fenced {
+            let at_start = self.emit.at_start_of_step;
+            self.emit.op(Op::Fence, span);
+            self.emit.at_start_of_step = at_start;
         }
         self.emit.atomic = true;
+        self.fenced |= kind == Indivisible::Fenced;
         let result = compile(self);
-        self.emit.atomic = nested;
+        (self.emit.atomic, self.fenced) = outer;
         result
     }
 
@@ -48,7 +53,7 @@ impl<'m> Inliner<'m> {
                 .help("make the `await` the first statement of its `atomic` block");
             return Err(self.within_step(error));
         }
-        let first_own_variable = VariableId(self.emit.code.variables.len() as u32);
+        let first_own_variable = self.emit.next_variable();
         let outer = self.condition.replace(Condition { span, first_own_variable });
         self.seal("an `await`", span, |this| {
             this.indivisibly(Indivisible::Guard, span, |this| {
@@ -77,6 +82,7 @@ impl<'m> Inliner<'m> {
         if self.emit.atomic {
             return self.run(body, scope);
         }
+        self.emit.close_opening();
         let (label, start) = (LabelId(self.emit.code.labels.len() as u32), self.emit.here());
         self.emit.code.labels.push(Labelled {
             name: name.clone(),
@@ -117,7 +123,7 @@ impl<'m> Inliner<'m> {
 
     /// A bound of `parallel i in`.
     pub(super) fn bound(&mut self, bound: &'m Term, scope: Scope) -> Result<i64> {
-        let range = self.value(bound, scope)?.range;
+        let range = self.run_folding(bound, scope)?.unwrap_or_else(|| self.emit.constant(0)).range;
         if range.width() == 0 {
             return Ok(range.low);
         }

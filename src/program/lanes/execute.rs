@@ -182,7 +182,8 @@ impl<T: Lane> Executor<T> {
                     self.suspend(Group { pc: target, ..taken }, code, liveness);
                 }
             }
-            Op::Begin(_) | Op::Label(_) => {}
+            Op::Assert(assertion) => code.assertions[assertion.index()].reach(),
+            Op::Begin(_) | Op::Fence | Op::Label(_) => {}
             _ => group.lanes = 0,
         }
     }

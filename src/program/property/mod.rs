@@ -1,9 +1,11 @@
 //! Temporal claims, resolved against the cells and labels of one program.
 
+mod names;
+mod parts;
 mod predicate;
 mod resolve;
 
-use std::collections::{BTreeMap, BTreeSet};
+use std::collections::BTreeMap;
 use std::sync::Arc;
 
 pub(crate) use predicate::{Predicate, Scene};
@@ -11,21 +13,56 @@ pub(crate) use resolve::resolve;
 
 use super::VariableId;
 use crate::explore::Ltl;
-use crate::source::Span;
+use crate::source::{Span, Warning};
 
-/// A claim, as parts that must all hold. Each is searched on its own, which keeps monitors small.
+/// A claim, as parts that must all hold.
 #[derive(Debug, Default)]
 pub(crate) struct Property {
     pub parts: Vec<Part>,
-    /// The cells that it names.
-    pub cells: BTreeSet<VariableId>,
-    /// The labels that it names, and where it first does.
-    pub labels: BTreeMap<Arc<str>, Span>,
+    /// What is doubtful in it before any search.
+    pub warnings: Vec<Warning>,
+}
+
+/// An operand of the claim's outermost `&&` and `forall`. It means what it would as a claim of its own.
+#[derive(Debug)]
+pub(crate) struct Part {
+    pub formula: Ltl<Predicate>,
+    /// The formula with each outermost `always` spread over `&&` and `forall`. They are searched one
+    /// by one, which keeps monitors small.
+    pub conjuncts: Vec<Conjunct>,
+    pub named: Named,
+    pub premises: Vec<Premise>,
 }
 
 #[derive(Debug)]
-pub(crate) struct Part {
+pub(crate) struct Conjunct {
     /// The values of the variables that are quantified around it.
     pub instance: Vec<(Arc<str>, i64)>,
     pub formula: Ltl<Predicate>,
+}
+
+impl Conjunct {
+    /// The `p` of `always p`, if that speaks of one state.
+    pub fn invariant(&self) -> Option<&Predicate> {
+        match &self.formula {
+            Ltl::Always(inner) if let Ltl::Atom(predicate) = &**inner => Some(predicate),
+            _ => None,
+        }
+    }
+}
+
+/// The cells and labels that a part names, and where it first does. They decide what a step is.
+#[derive(Clone, Debug, Default, PartialEq, Eq, Hash)]
+pub(crate) struct Named {
+    pub cells: BTreeMap<VariableId, Span>,
+    pub labels: BTreeMap<Arc<str>, Span>,
+}
+
+/// One instance of the left side of an `implies` or a `leads_to`.
+#[derive(Debug)]
+pub(crate) struct Premise {
+    pub span: Span,
+    pub formula: Ltl<Predicate>,
+    /// It stands under no temporal operator.
+    pub only_at_start: bool,
 }

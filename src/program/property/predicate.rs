@@ -1,5 +1,7 @@
 //! The parts of a temporal claim that speak of one state.
 
+use std::cell::Cell;
+
 use crate::program::{Code, LabelId, Pc, Role, Slot, ThreadId, VariableId};
 use crate::source::Span;
 use crate::source::limits::with_stack;
@@ -18,6 +20,28 @@ pub(crate) trait Scene {
     fn is_at(&self, label: LabelId) -> bool {
         let label = &self.code().labels[label.index()];
         self.place(label.thread).is_some_and(|pc| label.code.contains(&pc))
+    }
+}
+
+/// A scene that notes the reads of one variable.
+struct Spy<'s, S> {
+    scene: &'s S,
+    variable: VariableId,
+    was_read: Cell<bool>,
+}
+
+impl<S: Scene> Scene for Spy<'_, S> {
+    fn code(&self) -> &Code {
+        self.scene.code()
+    }
+
+    fn cell(&self, variable: VariableId, slot: Slot) -> i64 {
+        self.was_read.set(self.was_read.get() || variable == self.variable);
+        self.scene.cell(variable, slot)
+    }
+
+    fn place(&self, thread: ThreadId) -> Option<Pc> {
+        self.scene.place(thread)
     }
 }
 
@@ -106,18 +130,29 @@ impl Predicate {
     }
 
     /// Whether `value` may fail.
-    pub fn can_fault(&self) -> bool {
+    pub fn can_fault(&self, code: &Code) -> bool {
+        let can_fault = |part: &Predicate| part.can_fault(code);
         with_stack(|| match self {
             Predicate::Constant(_) => false,
-            Predicate::Cell(_, indices) => !indices.is_empty(),
-            Predicate::Arithmetic(..) => true,
-            Predicate::Compare(_, pair) => pair.iter().any(Predicate::can_fault),
-            Predicate::Not(inner) => inner.can_fault(),
-            Predicate::Junction { operands, .. } => operands.iter().any(Predicate::can_fault),
-            Predicate::ThreadsAt { index, .. } => {
-                index.as_deref().is_some_and(Predicate::can_fault)
+            Predicate::Cell(id, indices) => {
+                let Role::Cell { shape, .. } = &code.variable(*id).role else { return true };
+                indices.iter().zip(&shape.lengths).any(|((index, _), &length)| {
+                    !matches!(index, Predicate::Constant(at) if (0..i64::from(length)).contains(at))
+                })
             }
+            Predicate::Arithmetic(..) => true,
+            Predicate::Compare(_, pair) => pair.iter().any(can_fault),
+            Predicate::Not(inner) => can_fault(inner),
+            Predicate::Junction { operands, .. } => operands.iter().any(can_fault),
+            Predicate::ThreadsAt { index, .. } => index.as_deref().is_some_and(can_fault),
         })
+    }
+
+    /// Whether `value` reads the variable in this state.
+    pub fn reads(&self, variable: VariableId, scene: &impl Scene) -> bool {
+        let spy = Spy { scene, variable, was_read: Cell::new(false) };
+        let _ = self.value(&spy);
+        spy.was_read.get()
     }
 
     fn nested(&self, scene: &impl Scene) -> Result<i64, Box<Undefined>> {

@@ -1,19 +1,24 @@
-//! Finds a formula's cells and labels, checks its types, and writes its quantifiers out.
+//! Checks a formula's types, and writes its quantifiers and properties out.
 
 use std::collections::BTreeSet;
 use std::sync::Arc;
 
-use super::{Part, Predicate, Property};
-use crate::explore::{Ltl, MAX_LTL_PARTS};
-use crate::program::{Code, LabelId, Role, ThreadId, VariableId};
+use hashbrown::HashSet;
+
+use super::names::Doubts;
+use super::{Named, Part, Predicate, Premise, Property};
+use crate::explore::Ltl;
+use crate::program::{Code, Role, VariableId};
 use crate::source::limits::{MAX_FORMULA_TERMS, MAX_NESTING, with_stack};
 use crate::source::{Diagnostic, Span};
 use crate::typing::{
-    Comparison, Connective, Constant, Data, Domain, Formula, FormulaKind, LabelName, Modality,
-    Quantifier,
+    Comparison, Connective, Constant, Domain, Formula, FormulaKind, Modality, Quantifier,
 };
 
-type Result<T> = std::result::Result<T, Box<Diagnostic>>;
+pub(super) type Result<T> = std::result::Result<T, Box<Diagnostic>>;
+
+/// Each premise is kept as a copy, so those that lie deeper inside others are not.
+const MAX_NESTED_PREMISES: u32 = 4;
 
 pub(crate) fn resolve(code: &Code, formula: &Formula) -> Result<Property> {
     if !code.guests.is_empty() {
@@ -27,29 +32,60 @@ pub(crate) fn resolve(code: &Code, formula: &Formula) -> Result<Property> {
             ),
         );
     }
-    let (property, variables) = (Property::default(), Vec::new());
-    let mut resolver = Resolver { code, property, variables, terms: 0, depth: 0 };
-    resolver.split(formula, false)?;
-    Ok(resolver.property)
+    let mut resolver = Resolver {
+        code,
+        cell_names: (code.variables.iter())
+            .filter_map(
+                |it| if let Role::Cell { name, .. } = &it.role { Some(&**name) } else { None },
+            )
+            .collect(),
+        parts: Vec::new(),
+        named: Named::default(),
+        premises: Vec::new(),
+        doubts: Doubts::default(),
+        variables: Vec::new(),
+        context: Context::default(),
+        terms: 0,
+        depth: 0,
+    };
+    resolver.split(formula)?;
+    Ok(Property { parts: resolver.parts, warnings: resolver.doubts.into_warnings() })
 }
 
-enum Meaning {
+pub(super) enum Meaning {
     Number(Predicate),
     Truth(Ltl<Predicate>),
     /// An array with the indices so far, and the number that are missing.
     Array(VariableId, Vec<(Predicate, Span)>, usize),
 }
 
-struct Resolver<'c> {
-    code: &'c Code,
-    property: Property,
+/// Where a subformula stands.
+#[derive(Clone, Copy, Default)]
+pub(super) struct Context {
+    /// Under a temporal operator.
+    pub is_later: bool,
+    /// Behind a constant that keeps it from being evaluated.
+    pub is_ruled_out: bool,
+    /// The number of premises around it.
+    premises: u32,
+}
+
+pub(super) struct Resolver<'c> {
+    pub code: &'c Code,
+    pub cell_names: HashSet<&'c str>,
+    pub parts: Vec<Part>,
+    /// This and the next belong to the part that is being resolved.
+    pub named: Named,
+    pub premises: Vec<Premise>,
+    pub doubts: Doubts,
     /// The quantified variables, innermost last.
-    variables: Vec<(Arc<str>, i64)>,
+    pub variables: Vec<(Arc<str>, i64)>,
+    pub context: Context,
     terms: u64,
     depth: usize,
 }
 
-fn refuse<T>(error: Diagnostic) -> Result<T> {
+pub(super) fn refuse<T>(error: Diagnostic) -> Result<T> {
     Err(Box::new(error))
 }
 
@@ -61,35 +97,37 @@ fn negation(formula: Ltl<Predicate>) -> Ltl<Predicate> {
     }
 }
 
-/// `||` if `decisive`, and otherwise `&&`. What speaks of one state stays one atom.
-fn junction(decisive: bool, operands: Vec<Ltl<Predicate>>) -> Ltl<Predicate> {
-    let (mut now, mut temporal) = (Vec::new(), Vec::new());
+/// `||` if `decisive`, and otherwise `&&`. Neighbours that speak of one state become one atom. The
+/// order stays, since an operand guards those after it.
+pub(super) fn junction(decisive: bool, operands: Vec<Ltl<Predicate>>) -> Ltl<Predicate> {
+    let mut joined = Vec::new();
     for operand in operands {
-        match operand {
-            Ltl::Atom(Predicate::Constant(truth)) if (truth != 0) != decisive => {}
-            Ltl::Atom(constant @ Predicate::Constant(_)) if now.is_empty() => {
-                return Ltl::Atom(constant);
-            }
-            Ltl::Atom(predicate) => now.push(predicate),
-            operand => temporal.push(operand),
+        match (joined.last_mut(), operand) {
+            (_, Ltl::Atom(Predicate::Constant(truth))) if (truth != 0) != decisive => {}
+            (None, constant @ Ltl::Atom(Predicate::Constant(_))) => return constant,
+            (Some(Ltl::Atom(Predicate::Constant(_))), _) => break,
+            (Some(Ltl::Atom(last)), Ltl::Atom(predicate)) => match last {
+                Predicate::Junction { decisive: own, operands } if *own == decisive => {
+                    operands.push(predicate);
+                }
+                _ => {
+                    let first = std::mem::replace(last, Predicate::Constant(0));
+                    *last = Predicate::Junction { decisive, operands: vec![first, predicate] };
+                }
+            },
+            (_, operand) => joined.push(operand),
         }
     }
-    match now.len() {
-        0 if temporal.is_empty() => {
-            temporal.push(Ltl::Atom(Predicate::Constant((!decisive).into())))
-        }
-        0 | 1 => temporal.extend(now.pop().map(Ltl::Atom)),
-        _ => temporal.push(Ltl::Atom(Predicate::Junction { decisive, operands: now })),
-    }
-    match (temporal.len(), decisive) {
-        (1, _) => temporal.remove(0),
-        (_, true) => Ltl::Any(temporal),
-        (_, false) => Ltl::All(temporal),
+    match (joined.len(), decisive) {
+        (0, _) => Ltl::Atom(Predicate::Constant((!decisive).into())),
+        (1, _) => joined.remove(0),
+        (_, true) => Ltl::Any(joined),
+        (_, false) => Ltl::All(joined),
     }
 }
 
 impl Resolver<'_> {
-    fn descend<T>(
+    pub fn descend<T>(
         &mut self,
         span: Span,
         resolve: impl FnOnce(&mut Self) -> Result<T>,
@@ -105,45 +143,21 @@ impl Resolver<'_> {
         result
     }
 
-    /// Adds the conjuncts of the formula, or of `always` the formula, as parts.
-    fn split(&mut self, formula: &Formula, always: bool) -> Result<()> {
-        self.descend(formula.span, |this| match &formula.kind {
-            FormulaKind::Property(named) => this.unbound(|this| this.split(named, always)),
-            FormulaKind::Unary(Modality::Always, inner) => this.split(inner, true),
-            FormulaKind::Binary(Connective::And, left, right) if is_temporal(formula) => {
-                this.split(left, always)?;
-                this.split(right, always)
-            }
-            FormulaKind::Quantified { quantifier: Quantifier::Forall, variable, range, body }
-                if is_temporal(body) =>
-            {
-                this.for_each(variable, *range, formula.span, |this| this.split(body, always))
-                    .map(drop)
-            }
-            _ => {
-                let part = this.truth(formula)?;
-                let part = if always { Ltl::Always(Box::new(part)) } else { part };
-                if !part.fits() {
-                    let message = format!(
-                        "this has over {MAX_LTL_PARTS} temporal operators or operands of them"
-                    );
-                    let help = "put `forall` outermost, or state it as several checks";
-                    return refuse(Diagnostic::new(formula.span, message).help(help));
-                }
-                this.property.parts.push(Part { instance: this.variables.clone(), formula: part });
-                Ok(())
-            }
-        })
-    }
-
-    fn unbound<T>(&mut self, resolve: impl FnOnce(&mut Self) -> Result<T>) -> Result<T> {
+    /// The variables that are quantified outside a property are not visible in it.
+    pub fn in_property<T>(
+        &mut self,
+        name: &str,
+        span: Span,
+        resolve: impl FnOnce(&mut Self) -> Result<T>,
+    ) -> Result<T> {
+        self.warn_if_hiding(name, "property", span);
         let outer = std::mem::take(&mut self.variables);
         let result = resolve(self);
         self.variables = outer;
         result
     }
 
-    fn for_each<T>(
+    pub fn for_each<T>(
         &mut self,
         variable: &Arc<str>,
         range: Option<Domain>,
@@ -151,6 +165,9 @@ impl Resolver<'_> {
         mut resolve: impl FnMut(&mut Self) -> Result<T>,
     ) -> Result<Vec<T>> {
         let indices = BTreeSet::from_iter(self.code.threads[1..].iter().map(|thread| thread.index));
+        if range == Some(None) {
+            self.warn_of_empty_range(variable, span);
+        }
         let values: Box<dyn Iterator<Item = i64>> = match range {
             Some(range) => Box::new(range.into_iter().flat_map(|range| range.low..=range.high)),
             None if indices.is_empty() => {
@@ -185,14 +202,14 @@ impl Resolver<'_> {
         )
     }
 
-    fn truth(&mut self, formula: &Formula) -> Result<Ltl<Predicate>> {
+    pub fn truth(&mut self, formula: &Formula) -> Result<Ltl<Predicate>> {
         match self.meaning(formula)? {
             Meaning::Truth(truth) => Ok(truth),
             other => Self::mismatch(formula, "a `bool`", &other),
         }
     }
 
-    fn number(&mut self, formula: &Formula) -> Result<Predicate> {
+    pub fn number(&mut self, formula: &Formula) -> Result<Predicate> {
         match self.meaning(formula)? {
             Meaning::Number(number) => Ok(number),
             other => Self::mismatch(formula, "a number", &other),
@@ -207,7 +224,9 @@ impl Resolver<'_> {
         Ok(match &formula.kind {
             FormulaKind::Literal(constant) => literal(*constant),
             FormulaKind::Name(name, constant) => self.name(name, *constant, formula.span)?,
-            FormulaKind::Property(named) => Meaning::Truth(self.unbound(|this| this.truth(named))?),
+            FormulaKind::Property(name, named) => {
+                Meaning::Truth(self.in_property(name, formula.span, |this| this.truth(named))?)
+            }
             FormulaKind::Index(array, index) => match self.meaning(array)? {
                 Meaning::Array(variable, mut indices, missing) => {
                     indices.push((self.number(index)?, index.span));
@@ -233,7 +252,10 @@ impl Resolver<'_> {
             }
             FormulaKind::ThreadsAt(label) => Meaning::Number(self.threads_at(label, None)?),
             FormulaKind::Unary(modality, inner) => {
+                let outer = self.context;
+                self.context.is_later |= *modality != Modality::Not;
                 let inner = self.truth(inner)?;
+                self.context = outer;
                 Meaning::Truth(match modality {
                     Modality::Not => negation(inner),
                     Modality::Always => Ltl::Always(Box::new(inner)),
@@ -242,18 +264,7 @@ impl Resolver<'_> {
                 })
             }
             FormulaKind::Binary(connective, left, right) => {
-                let (left, right) = (self.truth(left)?, self.truth(right)?);
-                Meaning::Truth(match connective {
-                    Connective::And => junction(false, vec![left, right]),
-                    Connective::Or => junction(true, vec![left, right]),
-                    Connective::Implies => junction(true, vec![negation(left), right]),
-                    Connective::Until => Ltl::Until(Box::new([left, right])),
-                    Connective::WeakUntil => Ltl::WeakUntil(Box::new([left, right])),
-                    Connective::LeadsTo => Ltl::Always(Box::new(junction(
-                        true,
-                        vec![negation(left), Ltl::Eventually(Box::new(right))],
-                    ))),
-                })
+                Meaning::Truth(self.binary(*connective, left, right)?)
             }
             FormulaKind::Quantified { quantifier, variable, range, body } => {
                 let instances =
@@ -284,94 +295,54 @@ impl Resolver<'_> {
         })))
     }
 
-    fn cell(
-        &self,
-        variable: VariableId,
-        indices: Vec<(Predicate, Span)>,
-        missing: usize,
-    ) -> Meaning {
-        match self.code.data(variable) {
-            _ if missing > 0 => Meaning::Array(variable, indices, missing),
-            Data::Bool => Meaning::Truth(Ltl::Atom(Predicate::Cell(variable, indices))),
-            Data::Range(_) => Meaning::Number(Predicate::Cell(variable, indices)),
-        }
+    /// Resolves the right side of a connective, which the left side may rule out.
+    fn guarded(&mut self, formula: &Formula, is_ruled_out: bool) -> Result<Ltl<Predicate>> {
+        let outer = self.context;
+        self.context.is_ruled_out |= is_ruled_out;
+        let truth = self.truth(formula);
+        self.context = outer;
+        truth
     }
 
-    fn name(
+    fn binary(
         &mut self,
-        wanted: &Arc<str>,
-        constant: Option<Constant>,
-        span: Span,
-    ) -> Result<Meaning> {
-        if let Some(&(_, value)) = self.variables.iter().rfind(|variable| variable.0 == *wanted) {
-            return Ok(literal(Constant::Number(value)));
+        connective: Connective,
+        left: &Formula,
+        right: &Formula,
+    ) -> Result<Ltl<Predicate>> {
+        use Connective::*;
+        let outer = self.context;
+        let has_premise = matches!(connective, Implies | LeadsTo);
+        self.context.is_later |= matches!(connective, Until | WeakUntil | LeadsTo);
+        self.context.premises += u32::from(has_premise);
+        let (span, left) = (left.span, self.truth(left)?);
+        self.context.premises = outer.premises;
+        if has_premise && !outer.is_ruled_out && outer.premises < MAX_NESTED_PREMISES {
+            let only_at_start = !self.context.is_later;
+            self.premises.push(Premise { span, formula: left.clone(), only_at_start });
         }
-        let cells =
-            (0..).zip(&self.code.variables).filter_map(|(id, variable)| match &variable.role {
-                Role::Cell { name, shape } => {
-                    Some((VariableId(id), name, shape.lengths.len(), variable.owner))
-                }
-                _ => None,
-            });
-        let named = cells.clone().filter(|cell| cell.1 == wanted);
-        let error = match (
-            &named.clone().filter(|cell| cell.3 == ThreadId::MAIN).collect::<Vec<_>>()[..],
-            constant,
-        ) {
-            (&[(variable, _, dimensions, _)], _) => {
-                self.property.cells.insert(variable);
-                return Ok(self.cell(variable, Vec::new(), dimensions));
-            }
-            ([], Some(constant)) => return Ok(literal(constant)),
-            ([], None) if named.count() > 0 => {
-                Diagnostic::new(span, format!("`{wanted}` is private to a thread")).help(
-                    "declare it before the `parallel`, as an array with a cell for each thread",
-                )
-            }
-            ([], None) => {
-                Diagnostic::new(span, format!("the program has no cell named `{wanted}`"))
-                    .suggest(wanted, cells.map(|cell| &**cell.1))
-            }
-            _ => Diagnostic::new(
-                span,
-                format!("the program declares several cells named `{wanted}`"),
-            )
-            .help("rename all but one; a helper that is called twice declares its cells twice"),
+        let decides = match (connective, &left) {
+            (And | Implies | LeadsTo, Ltl::Atom(Predicate::Constant(truth))) => *truth == 0,
+            (Or, Ltl::Atom(Predicate::Constant(truth))) => *truth != 0,
+            _ => false,
         };
-        refuse(error)
-    }
-
-    fn threads_at(&mut self, wanted: &LabelName, thread: Option<&Formula>) -> Result<Predicate> {
-        let (code, name) = (self.code, &wanted.name);
-        let mut labels: Vec<LabelId> = code.labels_named(name).collect();
-        if labels.is_empty() {
-            let error = Diagnostic::new(
-                wanted.span,
-                format!("the program has no label `{name}` outside `atomic`"),
-            );
-            return refuse(error.suggest(name, code.labels.iter().map(|label| &*label.name)));
-        }
-        self.property.labels.entry(name.clone()).or_insert(wanted.span);
-        let owner = |label: &LabelId| code.labels[label.index()].thread;
-        labels.sort_by_key(owner);
-        let index = thread.map(|thread| self.number(thread)).transpose()?;
-        let Some(Predicate::Constant(index)) = index else {
-            return Ok(Predicate::ThreadsAt { labels, index: index.map(Box::new) });
-        };
-        labels.retain(|label| code.thread(owner(label)).has_index(index));
-        if let (true, Some(Formula { kind: FormulaKind::Literal(_), span })) =
-            (labels.is_empty(), thread)
-        {
-            return refuse(Diagnostic::new(
-                *span,
-                format!("no thread with index {index} has the label `{name}`"),
-            ));
-        }
-        Ok(Predicate::ThreadsAt { labels, index: None })
+        let right = self.guarded(right, decides)?;
+        self.context = outer;
+        Ok(match connective {
+            And => junction(false, vec![left, right]),
+            Or => junction(true, vec![left, right]),
+            Implies => junction(true, vec![negation(left), right]),
+            Until => Ltl::Until(Box::new([left, right])),
+            WeakUntil => Ltl::WeakUntil(Box::new([left, right])),
+            LeadsTo => {
+                let response = vec![negation(left), Ltl::Eventually(Box::new(right))];
+                Ltl::Always(Box::new(junction(true, response)))
+            }
+        })
     }
 }
 
-fn literal(constant: Constant) -> Meaning {
+pub(super) fn literal(constant: Constant) -> Meaning {
     match constant {
         Constant::Number(number) => Meaning::Number(Predicate::Constant(number)),
         Constant::Bool(truth) => Meaning::Truth(Ltl::Atom(Predicate::Constant(truth.into()))),
@@ -384,20 +355,4 @@ fn constants(pair: &[Predicate; 2]) -> Option<(i64, i64)> {
     } else {
         None
     }
-}
-
-/// Whether splitting it can pay. A named property is taken to be temporal.
-fn is_temporal(formula: &Formula) -> bool {
-    with_stack(|| match &formula.kind {
-        FormulaKind::Unary(Modality::Not, inner) | FormulaKind::Quantified { body: inner, .. } => {
-            is_temporal(inner)
-        }
-        FormulaKind::Binary(
-            Connective::And | Connective::Or | Connective::Implies,
-            left,
-            right,
-        ) => is_temporal(left) || is_temporal(right),
-        FormulaKind::Unary(..) | FormulaKind::Binary(..) | FormulaKind::Property(_) => true,
-        _ => false,
-    })
 }

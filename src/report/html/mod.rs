@@ -10,7 +10,7 @@ use listings::Listings;
 use markup::{Text, put};
 use run::RunView;
 
-use super::entry::{Swept, swept_error_text, title, warning_text};
+use super::entry::{Swept, placed_notes, swept_error_text, title, warning_text};
 use super::sentence::{effort, explain};
 use super::text::Tally;
 use crate::check::{Check, Checker, Outcome, Status, Verdict};
@@ -58,7 +58,11 @@ impl HtmlReport {
         let id = format!("check-{}", self.tally.checks());
         let mut body = String::new();
         for warning in &outcome.warnings {
-            put!(body, "<p class=warning><b>Warning:</b> {}</p>", Text(&warning.message));
+            put!(body, "<p class=warning><b>Warning:</b> {}", Text(&warning.message));
+            for note in placed_notes(warning) {
+                put!(body, "<br>{}", Text(&note));
+            }
+            put!(body, "</p>");
         }
         if let Some(sentence) = explain(outcome) {
             let expected = if status == Status::Pass { "False, as expected: " } else { "" };

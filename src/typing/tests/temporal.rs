@@ -15,7 +15,7 @@ fn shape(formula: &Formula) -> String {
             return format!("{}@{}", thread.as_deref().map(shape).unwrap_or_default(), label.name);
         }
         FormulaKind::Index(array, index) => return format!("{}[{}]", shape(array), shape(index)),
-        FormulaKind::Property(inner) => ("Property".into(), vec![inner]),
+        FormulaKind::Property(_, inner) => ("Property".into(), vec![inner]),
         FormulaKind::Arithmetic(how, left, right) => (format!("{how:?}"), vec![left, right]),
         FormulaKind::Compare(how, left, right) => (format!("{how:?}"), vec![left, right]),
         FormulaKind::Binary(how, left, right) => (format!("{how:?}"), vec![left, right]),

@@ -1,0 +1,142 @@
+//! What some formulas leave for the next state, given the atoms of this one.
+
+use std::collections::BTreeSet;
+
+use hashbrown::HashMap;
+
+use super::Bits;
+use super::normal::{Formulas, Mood, Node, NodeId};
+use crate::explore::{Limit, Meter};
+use crate::source::limits::with_stack;
+
+/// What must hold from a state on, and the `until`s that were put off on the way to it.
+#[derive(Clone, Debug, Default, PartialEq, Eq, Hash)]
+pub(super) struct Obligations {
+    pub formulas: BTreeSet<NodeId>,
+    pub postponed: Bits,
+}
+
+impl Obligations {
+    pub fn of(formulas: impl IntoIterator<Item = NodeId>) -> Self {
+        Obligations { formulas: formulas.into_iter().collect(), postponed: 0 }
+    }
+
+    fn asks_no_more_than(&self, other: &Obligations) -> bool {
+        self.postponed & !other.postponed == 0 && self.formulas.is_subset(&other.formulas)
+    }
+
+    fn and(&self, other: &Obligations) -> Obligations {
+        Obligations {
+            formulas: &self.formulas | &other.formulas,
+            postponed: self.postponed | other.postponed,
+        }
+    }
+}
+
+/// The ways to meet a formula, each by what it leaves for the next state. None asks more than another.
+type Ways = Vec<Obligations>;
+
+/// `untils` is sorted, and gives each its bit in `postponed`.
+pub(super) fn expand<A>(
+    formulas: &mut Formulas<A>,
+    untils: &[NodeId],
+    obligations: &Obligations,
+    valuation: Bits,
+    meter: Meter<'_>,
+) -> Result<Ways, Limit> {
+    let mut expansion = Expansion { formulas, untils, valuation, known: HashMap::new(), meter };
+    expansion.junction(Mood::Every, &Vec::from_iter(obligations.formulas.iter().copied()))
+}
+
+struct Expansion<'a, 'm, A> {
+    formulas: &'a mut Formulas<A>,
+    untils: &'a [NodeId],
+    valuation: Bits,
+    known: HashMap<NodeId, Ways>,
+    meter: Meter<'m>,
+}
+
+impl<A> Expansion<'_, '_, A> {
+    fn ways(&mut self, id: NodeId) -> Result<Ways, Limit> {
+        if self.formulas.is_instant(id) {
+            return Ok(Vec::from_iter(
+                self.formulas.holds(id, self.valuation).then(Obligations::default),
+            ));
+        }
+        if let Some(ways) = self.known.get(&id) {
+            return Ok(ways.clone());
+        }
+        let ways = match self.formulas.get(id).clone() {
+            Node::Literal { .. } => unreachable!("a literal speaks of one state"),
+            Node::Junction(Mood::Some, parts) if let Some(open) = self.undecided(&parts)? => {
+                vec![Obligations::of([open])]
+            }
+            Node::Junction(mood, parts) => self.junction(mood, &parts)?,
+            Node::Next(inner) => vec![Obligations::of(self.formulas.operands(Mood::Every, inner))],
+            Node::Span(mood, left, right) => {
+                let postponed = self.untils.binary_search(&id).map_or(0, |index| 1 << index);
+                let again = vec![Obligations { postponed, ..Obligations::of([id]) }];
+                let (left, right) = with_stack(|| (self.ways(left), self.ways(right)));
+                let later = self.join(mood.dual(), left?, again)?;
+                self.join(mood, right?, later)?
+            }
+        };
+        self.known.insert(id, ways.clone());
+        Ok(ways)
+    }
+
+    /// What is left of a `||` whose choice can wait, as one formula. Choosing at once in each of
+    /// many would multiply the states.
+    ///
+    /// It can wait while an operand without `until` is still unbroken: if that lasts for ever, the
+    /// operand is true. To tell such an operand by the releases that it leaves, no other may leave any.
+    fn undecided(&mut self, parts: &[NodeId]) -> Result<Option<NodeId>, Limit> {
+        let (timeless, timed): (Vec<NodeId>, Vec<NodeId>) =
+            parts.iter().partition(|&&part| self.formulas.is_timeless(part));
+        if timed
+            .iter()
+            .any(|&part| self.formulas.has_until(part) && self.formulas.has_release(part))
+        {
+            return Ok(None);
+        }
+        let ways = self.junction(Mood::Some, &timed)?;
+        let mut left = ways.iter().flat_map(|way| &way.formulas);
+        if ways.len() + timeless.len() < 2 || !left.any(|&it| self.formulas.has_release(it)) {
+            return Ok(None);
+        }
+        let ways = ways.into_iter().map(|way| Vec::from_iter(way.formulas));
+        Ok(Some(self.formulas.disjunction(ways.chain(timeless.into_iter().map(|it| vec![it])))))
+    }
+
+    fn junction(&mut self, mood: Mood, parts: &[NodeId]) -> Result<Ways, Limit> {
+        let mut ways = Vec::from_iter((mood == Mood::Every).then(Obligations::default));
+        for &part in parts {
+            let own = with_stack(|| self.ways(part))?;
+            ways = self.join(mood, ways, own)?;
+        }
+        Ok(ways)
+    }
+
+    fn join(&mut self, mood: Mood, left: Ways, right: Ways) -> Result<Ways, Limit> {
+        if mood == Mood::Some {
+            let mut ways = left;
+            right.into_iter().try_for_each(|way| self.admit(&mut ways, way))?;
+            return Ok(ways);
+        }
+        let mut ways = Vec::new();
+        for first in &left {
+            right.iter().try_for_each(|second| self.admit(&mut ways, first.and(second)))?;
+        }
+        Ok(ways)
+    }
+
+    fn admit(&mut self, ways: &mut Ways, way: Obligations) -> Result<(), Limit> {
+        // The comparisons below grow with the ways, and so must the ticks.
+        (0..=ways.len() / 64).try_for_each(|_| self.meter.tick())?;
+        if !ways.iter().any(|known| known.asks_no_more_than(&way)) {
+            ways.retain(|known| !way.asks_no_more_than(known));
+            ways.push(way);
+        }
+        self.meter.budget().allow_region(ways.len() as u64)
+    }
+}

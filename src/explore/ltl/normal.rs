@@ -1,0 +1,371 @@
+//! Formulas in negation normal form, simplified as they are built.
+//!
+//! Equal subformulas are one node. The rules rest on two classes. A formula is *eventual* if it is
+//! the same as `eventually` itself, and *universal* if it is the same as `always` itself. One that is
+//! both, such as `always eventually p`, has the same truth at every point of a run, so it can be
+//! moved out of any operator. That brings assumptions of fairness to the top, where they become
+//! [acceptance conditions](Condition) and cost the automaton no states.
+
+use std::collections::BTreeSet;
+
+use foldhash::fast::FixedState;
+use indexmap::IndexSet;
+
+use super::{Bits, Ltl};
+use crate::explore::Limit;
+use crate::source::limits::with_stack;
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
+pub(super) struct NodeId(pub usize);
+
+pub(super) const TRUE: NodeId = NodeId(0);
+pub(super) const FALSE: NodeId = NodeId(1);
+
+/// Which of two dual operators a node is.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub(super) enum Mood {
+    /// `||`, `until` and `eventually`.
+    Some,
+    /// `&&`, release and `always`.
+    Every,
+}
+
+impl Mood {
+    pub fn dual(self) -> Mood {
+        if self == Mood::Some { Mood::Every } else { Mood::Some }
+    }
+
+    /// The operand that decides a junction. It is also the left operand of `eventually` and `always`.
+    fn decisive(self) -> NodeId {
+        if self == Mood::Some { TRUE } else { FALSE }
+    }
+}
+
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
+pub(super) enum Node {
+    Literal {
+        atom: Bits,
+        holds: bool,
+    },
+    /// Its operands are sorted.
+    Junction(Mood, Vec<NodeId>),
+    Next(NodeId),
+    /// `until`, or its dual: the second holds up to and including a state in which the first does,
+    /// or for ever.
+    Span(Mood, NodeId, NodeId),
+}
+
+#[derive(Clone, Copy, Debug, Default)]
+struct Class {
+    /// It speaks of one state.
+    instant: bool,
+    eventual: bool,
+    universal: bool,
+    has_until: bool,
+    has_release: bool,
+    /// The atoms that it asks of the first state.
+    reads: Bits,
+}
+
+/// An acceptance condition over formulas about one state: a run that has each of the requests
+/// infinitely often must have the response infinitely often. With one request it is a Streett pair.
+#[derive(Clone, Debug)]
+pub(super) struct Condition {
+    pub requests: Vec<NodeId>,
+    pub response: NodeId,
+}
+
+/// Spreading `||` over `&&` multiplies conditions. Past this many, a formula is left to the automaton.
+const MOST_CONDITIONS: usize = 16;
+
+#[derive(Debug)]
+pub(super) struct Formulas<A> {
+    nodes: IndexSet<Node, FixedState>,
+    classes: Vec<Class>,
+    /// Atom `i` is bit `i` of a valuation.
+    pub atoms: Vec<A>,
+}
+
+impl<A: Clone + PartialEq> Formulas<A> {
+    pub fn new() -> Self {
+        let mut this =
+            Formulas { nodes: IndexSet::default(), classes: Vec::new(), atoms: Vec::new() };
+        let constants =
+            [Mood::Every, Mood::Some].map(|mood| this.node(Node::Junction(mood, Vec::new())));
+        debug_assert_eq!(constants, [TRUE, FALSE]);
+        this
+    }
+
+    /// The formula if `holds`, and otherwise its negation.
+    pub fn add(&mut self, formula: &Ltl<A>, holds: bool) -> Result<NodeId, Limit> {
+        let sense = holds != matches!(formula, Ltl::Not(_));
+        let parts = formula.operands().iter().map(|part| with_stack(|| self.add(part, sense)));
+        let parts: Vec<NodeId> = parts.collect::<Result<_, _>>()?;
+        let some = if holds { Mood::Some } else { Mood::Every };
+        let every = some.dual();
+        Ok(match formula {
+            Ltl::Atom(atom) => {
+                let known = self.atoms.iter().position(|known| known == atom);
+                let index = known.unwrap_or(self.atoms.len());
+                self.atoms.extend(known.is_none().then(|| atom.clone()));
+                self.node(Node::Literal { atom: super::bit(index)?, holds })
+            }
+            Ltl::Not(_) => parts[0],
+            Ltl::All(_) => self.junction(every, parts),
+            Ltl::Any(_) => self.junction(some, parts),
+            Ltl::Next(_) => self.next(parts[0]),
+            Ltl::Always(_) => self.modal(every, parts[0]),
+            Ltl::Eventually(_) => self.modal(some, parts[0]),
+            Ltl::Until(_) => self.span(some, parts[0], parts[1]),
+            Ltl::WeakUntil(_) => {
+                let (goal, either) = (parts[1], self.junction(some, parts));
+                self.span(every, goal, either)
+            }
+        })
+    }
+}
+
+impl<A> Formulas<A> {
+    pub fn get(&self, id: NodeId) -> &Node {
+        &self.nodes[id.0]
+    }
+
+    pub fn is_instant(&self, id: NodeId) -> bool {
+        self.classes[id.0].instant
+    }
+
+    pub fn has_until(&self, id: NodeId) -> bool {
+        self.classes[id.0].has_until
+    }
+
+    pub fn has_release(&self, id: NodeId) -> bool {
+        self.classes[id.0].has_release
+    }
+
+    pub fn reads(&self, id: NodeId) -> Bits {
+        self.classes[id.0].reads
+    }
+
+    /// The truth of a formula about one state.
+    pub fn holds(&self, id: NodeId, valuation: Bits) -> bool {
+        let holds = |part: &NodeId| with_stack(|| self.holds(*part, valuation));
+        match self.get(id) {
+            Node::Literal { atom, holds } => (valuation & atom != 0) == *holds,
+            Node::Junction(Mood::Some, parts) => parts.iter().any(holds),
+            Node::Junction(Mood::Every, parts) => parts.iter().all(holds),
+            Node::Next(_) | Node::Span(..) => unreachable!("it speaks of more than one state"),
+        }
+    }
+
+    /// The operands of a junction of this mood. Any other formula is its own.
+    pub fn operands(&self, mood: Mood, id: NodeId) -> Vec<NodeId> {
+        match self.get(id) {
+            Node::Junction(own, parts) if *own == mood => parts.clone(),
+            _ => vec![id],
+        }
+    }
+
+    /// The `until`s in some formulas, sorted.
+    pub fn untils_in(&self, formulas: &[NodeId]) -> Vec<NodeId> {
+        let (mut seen, mut pending) = (BTreeSet::new(), formulas.to_vec());
+        while let Some(id) = pending.pop() {
+            match self.get(id) {
+                _ if !seen.insert(id) => {}
+                Node::Literal { .. } => {}
+                Node::Junction(_, parts) => pending.extend(parts),
+                Node::Next(inner) => pending.push(*inner),
+                Node::Span(_, left, right) => pending.extend([left, right]),
+            }
+        }
+        seen.into_iter().filter(|&id| matches!(self.get(id), Node::Span(Mood::Some, ..))).collect()
+    }
+
+    /// Conditions that a run meets just if it satisfies the formula.
+    pub fn conditions(&mut self, id: NodeId) -> Option<Vec<Condition>> {
+        let twice = |mood: Mood| {
+            let inner = self.under(mood.dual(), self.under(mood, id)?)?;
+            self.is_instant(inner).then_some(inner)
+        };
+        if let Some(response) = twice(Mood::Every) {
+            return Some(vec![Condition { requests: vec![TRUE], response }]);
+        }
+        if let Some(lasting) = twice(Mood::Some) {
+            return Some(vec![Condition {
+                requests: vec![self.negation(lasting)],
+                response: FALSE,
+            }]);
+        }
+        let Node::Junction(mood, parts) = self.get(id).clone() else { return None };
+        let mut conditions = match mood {
+            Mood::Every => Vec::new(),
+            Mood::Some => vec![Condition { requests: vec![TRUE], response: FALSE }],
+        };
+        for part in parts {
+            let own = with_stack(|| self.conditions(part))?;
+            conditions = match mood {
+                Mood::Every => [conditions, own].concat(),
+                Mood::Some => self.either(&conditions, &own)?,
+            };
+        }
+        Some(conditions)
+    }
+
+    /// Conditions for the runs that meet all of one list or all of the other.
+    fn either(&mut self, left: &[Condition], right: &[Condition]) -> Option<Vec<Condition>> {
+        let pairs = left.iter().flat_map(|left| right.iter().map(move |right| (left, right)));
+        let either = |(left, right): (&Condition, &Condition)| {
+            let mut requests = [&left.requests[..], &right.requests[..]].concat();
+            requests.retain(|&request| request != TRUE);
+            requests.extend(requests.is_empty().then_some(TRUE));
+            Condition {
+                requests,
+                response: self.junction(Mood::Some, vec![left.response, right.response]),
+            }
+        };
+        (left.len() * right.len() <= MOST_CONDITIONS).then(|| pairs.map(either).collect())
+    }
+
+    /// `||` of `&&`s, as it is. Simplifying could make an `until` that has no promise.
+    pub fn disjunction(&mut self, conjunctions: impl Iterator<Item = Vec<NodeId>>) -> NodeId {
+        let parts = conjunctions.map(|parts| match parts[..] {
+            [only] => only,
+            _ => self.node(Node::Junction(Mood::Every, parts)),
+        });
+        let parts = BTreeSet::from_iter(parts).into_iter().collect();
+        self.node(Node::Junction(Mood::Some, parts))
+    }
+
+    fn negation(&mut self, instant: NodeId) -> NodeId {
+        match self.get(instant).clone() {
+            Node::Literal { atom, holds } => self.node(Node::Literal { atom, holds: !holds }),
+            Node::Junction(mood, parts) => {
+                let parts =
+                    parts.into_iter().map(|part| with_stack(|| self.negation(part))).collect();
+                self.junction(mood.dual(), parts)
+            }
+            Node::Next(_) | Node::Span(..) => unreachable!("it speaks of more than one state"),
+        }
+    }
+
+    fn node(&mut self, node: Node) -> NodeId {
+        let class = self.classify(&node);
+        let (index, is_new) = self.nodes.insert_full(node);
+        self.classes.extend(is_new.then_some(class));
+        NodeId(index)
+    }
+
+    fn classify(&self, node: &Node) -> Class {
+        let class = |id: &NodeId| self.classes[id.0];
+        match node {
+            Node::Literal { atom, .. } => Class { instant: true, reads: *atom, ..Class::default() },
+            Node::Junction(_, parts) => Class {
+                instant: parts.iter().all(|part| class(part).instant),
+                eventual: parts.iter().all(|part| class(part).eventual),
+                universal: parts.iter().all(|part| class(part).universal),
+                has_until: parts.iter().any(|part| class(part).has_until),
+                has_release: parts.iter().any(|part| class(part).has_release),
+                reads: parts.iter().fold(0, |reads, part| reads | class(part).reads),
+            },
+            Node::Next(inner) => Class { instant: false, reads: 0, ..class(inner) },
+            Node::Span(mood, left, right) => {
+                let is_modal = *left == mood.decisive();
+                Class {
+                    instant: false,
+                    eventual: is_modal && (*mood == Mood::Some || class(right).eventual),
+                    universal: is_modal && (*mood == Mood::Every || class(right).universal),
+                    has_until: *mood == Mood::Some
+                        || class(left).has_until
+                        || class(right).has_until,
+                    has_release: *mood == Mood::Every
+                        || class(left).has_release
+                        || class(right).has_release,
+                    reads: class(left).reads | class(right).reads,
+                }
+            }
+        }
+    }
+
+    /// Whether `eventually`, or `always`, leaves the formula as it is.
+    fn absorbs(&self, mood: Mood, id: NodeId) -> bool {
+        if mood == Mood::Some { self.classes[id.0].eventual } else { self.classes[id.0].universal }
+    }
+
+    pub fn is_timeless(&self, id: NodeId) -> bool {
+        self.absorbs(Mood::Some, id) && self.absorbs(Mood::Every, id)
+    }
+
+    /// The operand of an `eventually`, or of an `always`.
+    fn under(&self, mood: Mood, id: NodeId) -> Option<NodeId> {
+        match *self.get(id) {
+            Node::Span(own, left, right) if own == mood && left == mood.decisive() => Some(right),
+            _ => None,
+        }
+    }
+
+    fn junction(&mut self, mood: Mood, parts: Vec<NodeId>) -> NodeId {
+        let mut parts: Vec<NodeId> =
+            parts.into_iter().flat_map(|it| self.operands(mood, it)).collect();
+        // `eventually p || eventually q` is `eventually (p || q)`.
+        let instant_under = |part: NodeId| self.under(mood, part).filter(|&it| self.is_instant(it));
+        let merged: Vec<NodeId> = parts.iter().copied().filter_map(instant_under).collect();
+        if merged.len() > 1 {
+            parts.retain(|&part| instant_under(part).is_none());
+            let merged = self.junction(mood, merged);
+            parts.push(self.modal(mood, merged));
+            parts.retain(|&part| part != mood.dual().decisive());
+        }
+        parts.sort_unstable();
+        parts.dedup();
+        let atoms = |wanted: bool| {
+            parts.iter().fold(0, |atoms, &part| match *self.get(part) {
+                Node::Literal { atom, holds } if holds == wanted => atoms | atom,
+                _ => atoms,
+            })
+        };
+        if parts.contains(&mood.decisive()) || atoms(true) & atoms(false) != 0 {
+            return mood.decisive();
+        }
+        if let [only] = parts[..] { only } else { self.node(Node::Junction(mood, parts)) }
+    }
+
+    fn next(&mut self, inner: NodeId) -> NodeId {
+        if self.is_timeless(inner) { inner } else { self.node(Node::Next(inner)) }
+    }
+
+    /// `eventually`, or `always`.
+    fn modal(&mut self, mood: Mood, inner: NodeId) -> NodeId {
+        with_stack(|| match self.get(inner).clone() {
+            _ if self.absorbs(mood, inner) => inner,
+            Node::Next(inner) => {
+                let inner = self.modal(mood, inner);
+                self.next(inner)
+            }
+            Node::Span(own, _, right) if own == mood => self.modal(mood, right),
+            Node::Junction(own, parts) if parts.iter().any(|&part| self.is_timeless(part)) => {
+                let (mut outside, inside): (Vec<_>, _) =
+                    parts.into_iter().partition(|&part| self.is_timeless(part));
+                let inside = self.junction(own, inside);
+                outside.push(self.modal(mood, inside));
+                self.junction(own, outside)
+            }
+            // The same law for `eventually` would give the automaton a choice to make too early.
+            Node::Junction(Mood::Every, parts)
+                if mood == Mood::Every && !self.is_instant(inner) =>
+            {
+                let parts = parts.into_iter().map(|part| self.modal(mood, part)).collect();
+                self.junction(mood, parts)
+            }
+            _ => self.node(Node::Span(mood, mood.decisive(), inner)),
+        })
+    }
+
+    fn span(&mut self, mood: Mood, left: NodeId, right: NodeId) -> NodeId {
+        if self.absorbs(mood, right) || left == right || left == mood.dual().decisive() {
+            right
+        } else if left == mood.decisive() {
+            self.modal(mood, right)
+        } else {
+            self.node(Node::Span(mood, left, right))
+        }
+    }
+}

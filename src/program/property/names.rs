@@ -1,0 +1,177 @@
+//! What the names in a formula mean in one program, and the doubts that they raise.
+
+use std::collections::BTreeMap;
+use std::sync::Arc;
+
+use super::Predicate;
+use super::resolve::{Meaning, Resolver, Result, literal, refuse};
+use crate::explore::Ltl;
+use crate::program::{LabelId, Role, ThreadId, VariableId};
+use crate::source::{Diagnostic, Lint, Span, Warning};
+use crate::typing::{Constant, Data, Formula, FormulaKind, LabelName};
+
+/// At most one warning of a kind for each place, however many instances the place has.
+#[derive(Default)]
+pub(super) struct Doubts {
+    hidden_cells: BTreeMap<Span, Diagnostic>,
+    missing_threads: BTreeMap<Span, Diagnostic>,
+    /// For each `i at label`: the warning for it, until an instance names a thread with the label.
+    unlabelled_threads: BTreeMap<Span, Option<Diagnostic>>,
+}
+
+impl Doubts {
+    pub fn into_warnings(mut self) -> Vec<Warning> {
+        for (span, warning) in self.unlabelled_threads {
+            warning.into_iter().for_each(|it| _ = self.missing_threads.entry(span).or_insert(it));
+        }
+        let hidden = self.hidden_cells.into_values().map(|it| Warning::new(Lint::HiddenCell, it));
+        let missing =
+            self.missing_threads.into_values().map(|it| Warning::new(Lint::NoSuchThread, it));
+        hidden.chain(missing).collect()
+    }
+}
+
+impl Resolver<'_> {
+    pub fn cell(
+        &self,
+        variable: VariableId,
+        indices: Vec<(Predicate, Span)>,
+        missing: usize,
+    ) -> Meaning {
+        match self.code.data(variable) {
+            _ if missing > 0 => Meaning::Array(variable, indices, missing),
+            Data::Bool => Meaning::Truth(Ltl::Atom(Predicate::Cell(variable, indices))),
+            Data::Range(_) => Meaning::Number(Predicate::Cell(variable, indices)),
+        }
+    }
+
+    pub fn name(
+        &mut self,
+        wanted: &Arc<str>,
+        constant: Option<Constant>,
+        span: Span,
+    ) -> Result<Meaning> {
+        if let Some(&(_, value)) = self.variables.iter().rfind(|variable| variable.0 == *wanted) {
+            self.warn_if_hiding(wanted, "quantified variable", span);
+            return Ok(literal(Constant::Number(value)));
+        }
+        let code = self.code;
+        let cells = (0..).zip(&code.variables).filter_map(|(id, variable)| match &variable.role {
+            Role::Cell { name, shape } => {
+                Some((VariableId(id), name, shape.lengths.len(), variable.owner))
+            }
+            _ => None,
+        });
+        let named = cells.clone().filter(|cell| cell.1 == wanted);
+        let error = match (
+            &named.clone().filter(|cell| cell.3 == ThreadId::MAIN).collect::<Vec<_>>()[..],
+            constant,
+        ) {
+            (&[(variable, _, dimensions, _)], _) => {
+                self.named.cells.entry(variable).or_insert(span);
+                return Ok(self.cell(variable, Vec::new(), dimensions));
+            }
+            ([], Some(constant)) => {
+                self.warn_if_hiding(wanted, "constant", span);
+                return Ok(literal(constant));
+            }
+            ([], None) if named.count() > 0 => {
+                Diagnostic::new(span, format!("`{wanted}` is private to a thread")).help(
+                    "declare it before the `parallel`, as an array with a cell for each thread",
+                )
+            }
+            ([], None) => {
+                Diagnostic::new(span, format!("the program has no cell named `{wanted}`"))
+                    .suggest(wanted, cells.map(|cell| &**cell.1))
+            }
+            _ => Diagnostic::new(
+                span,
+                format!("the program declares several cells named `{wanted}`"),
+            )
+            .help("rename all but one; a helper that is called twice declares its cells twice"),
+        };
+        refuse(error)
+    }
+
+    pub fn threads_at(
+        &mut self,
+        wanted: &LabelName,
+        thread: Option<&Formula>,
+    ) -> Result<Predicate> {
+        let (code, name) = (self.code, &wanted.name);
+        let mut labels: Vec<LabelId> = code.labels_named(name).collect();
+        if labels.is_empty() {
+            let error = Diagnostic::new(
+                wanted.span,
+                format!("the program has no label `{name}` outside `atomic`"),
+            );
+            return refuse(error.suggest(name, code.labels.iter().map(|label| &*label.name)));
+        }
+        self.named.labels.entry(name.clone()).or_insert(wanted.span);
+        let owner = |label: &LabelId| code.labels[label.index()].thread;
+        labels.sort_by_key(owner);
+        let index = thread.map(|thread| self.number(thread)).transpose()?;
+        let Some(Predicate::Constant(index)) = index else {
+            return Ok(Predicate::ThreadsAt { labels, index: index.map(Box::new) });
+        };
+        let example = labels[0];
+        labels.retain(|label| code.thread(owner(label)).has_index(index));
+        if let (true, Some(Formula { kind: FormulaKind::Literal(_), span })) =
+            (labels.is_empty(), thread)
+        {
+            return refuse(Diagnostic::new(
+                *span,
+                format!("no thread with index {index} has the label `{name}`"),
+            ));
+        }
+        if let Some(thread) = thread.filter(|_| !self.context.is_ruled_out) {
+            self.doubt_thread(index, thread.span.to(wanted.span), &labels, example);
+        }
+        Ok(Predicate::ThreadsAt { labels, index: None })
+    }
+
+    /// `what` has the name, and the formula means that where its reader may think of a cell.
+    pub fn warn_if_hiding(&mut self, name: &str, what: &str, span: Span) {
+        let is_named = |id: &VariableId| matches!(&self.code.variable(*id).role, Role::Cell { name: own, .. } if **own == *name);
+        if self.cell_names.contains(name)
+            && !self.doubts.hidden_cells.contains_key(&span)
+            && let Some(cell) = self.code.variable_ids().find(is_named)
+            && let Some(declaration) = self.code.declaration(cell)
+        {
+            let warning =
+                Diagnostic::new(span, format!("`{name}` is a {what} here, and hides a cell"))
+                    .related(self.code.origin(declaration).span, "the cell")
+                    .help("rename one of them");
+            self.doubts.hidden_cells.insert(span, warning);
+        }
+    }
+
+    pub fn warn_of_empty_range(&mut self, variable: &str, span: Span) {
+        if !self.context.is_ruled_out {
+            let warning = Diagnostic::new(span, format!("`{variable}` ranges over nothing"))
+                .help("a range includes both ends, and starts at the lower");
+            self.doubts.missing_threads.entry(span).or_insert(warning);
+        }
+    }
+
+    /// `index at label`, of which `own` are the labels of the threads with that index.
+    fn doubt_thread(&mut self, index: i64, span: Span, own: &[LabelId], label: LabelId) {
+        let (code, label) = (self.code, &self.code.labels[label.index()]);
+        let warning = |message: String| {
+            let part = format!("{} has the label", code.thread_name(label.thread));
+            Diagnostic::new(span, message).related(code.origin(label.code.start).span, part)
+        };
+        if !own.is_empty() {
+            self.doubts.unlabelled_threads.insert(span, None);
+        } else if code.threads.iter().any(|thread| thread.has_index(index)) {
+            let message = format!("no thread that this names has the label `{}`", label.name);
+            self.doubts.unlabelled_threads.entry(span).or_insert_with(|| Some(warning(message)));
+        } else {
+            self.doubts.missing_threads.entry(span).or_insert_with(|| {
+                warning(format!("this names thread {index}, which the program does not have")).help(
+                    "without a range, as in `forall i:`, a variable takes each thread's index",
+                )
+            });
+        }
+    }
+}
