@@ -1,7 +1,7 @@
 //! Under fairness and weak memory, the engine finds what the interpreter finds.
 
 use super::closed::recipe;
-use super::generate::Protocol;
+use super::generate::{Protocol, Wait};
 use super::harness::{
     Answer, Engine, Order, Trial, ask, comparisons, ending, fairest, for_seeds, under,
 };
@@ -92,6 +92,18 @@ fn protocols_behave_as_interpreted() {
     for question in ["diverges however fair", "holds a write back"] {
         tally.assert_both(question, 10);
     }
+}
+
+#[test]
+fn fences_within_waits_behave_as_interpreted() {
+    let tally = for_seeds(60, |trial| {
+        let waiting = Protocol::new(&mut trial.rng).waiting(Wait::Await, trial.rng.u64(..));
+        let memory = Memory::all(2)[trial.rng.usize(1..3)];
+        let runs = check_claims(trial, &waiting.program("a"), "0..31", memory)?;
+        trial.count("deadlocks", runs.deadlocks);
+        Ok(())
+    });
+    tally.assert_both("deadlocks", 10);
 }
 
 #[test]

@@ -5,7 +5,7 @@ use std::panic::{self, AssertUnwindSafe};
 
 use fastrand::Rng;
 
-use crate::reference::{self, Behaviour, Formula, GaveUp, Memory, Observed, Runs, Scheduler};
+use crate::reference::{self, Behaviour, GaveUp, Memory, Observed, Runs, Scheduler};
 use crate::typing::Module;
 use crate::{Checker, CycleKind, Ending, Model, Options, Outcome, Run, Verdict};
 
@@ -199,7 +199,7 @@ impl Subject {
     pub fn observe(
         &self,
         program: &str,
-        formula: &Formula,
+        formula: &str,
         memory: Memory,
     ) -> Result<Observed, GaveUp> {
         Observed::new(&self.module, program, formula, memory, MAX_STATES)

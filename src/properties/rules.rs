@@ -113,11 +113,11 @@ fn temporal_claims_about_rules_are_the_interpreters() {
         let memory = memory(&mut trial.rng);
         let mut checker = subject.checker(Engine::random(&mut trial.rng), memory);
         for _ in 0..3 {
-            let (text, formula) = formula(&mut trial.rng, 2);
+            let formula = formula(&mut trial.rng, 2);
             let observed = subject.observe("a", &formula, memory)?;
             let truths = Scheduler::ALL.map(|scheduler| observed.holds(scheduler));
             for (scheduler, holds) in Scheduler::ALL.into_iter().zip(truths) {
-                let claim = under(&format!("a satisfies {text}"), scheduler, memory);
+                let claim = under(&format!("a satisfies {formula}"), scheduler, memory);
                 let (answer, outcome) = ask(&mut checker, &claim)?;
                 assert_eq!(answer, Answer::from(holds), "{memory:?}: {outcome}");
             }

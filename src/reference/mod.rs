@@ -5,6 +5,7 @@
 //! the engine past the type checker, and tries every interleaving.
 
 mod behaviour;
+mod claim;
 mod fairness;
 mod graph;
 mod memory;
@@ -14,12 +15,13 @@ mod search;
 mod state;
 mod temporal;
 mod tests;
+mod watch;
 
 pub(crate) use behaviour::{Behaviour, Runs, behaviour};
+pub(crate) use claim::Observed;
 pub(crate) use fairness::Scheduler;
 pub(crate) use memory::Memory;
 pub(crate) use search::GaveUp;
-pub(crate) use temporal::{Fact, Formula, Observed};
 
 use crate::source::Sources;
 use crate::typing::{self, Defines, Input, Module};

@@ -115,7 +115,7 @@ impl<'m> Machine<'m> {
             TermKind::Await(condition) => descend(Frame::Await, condition),
             TermKind::Block { .. } => self.enter_statement(thread, this, 0),
             TermKind::Parallel(bodies) => {
-                self.fork(state, id, bodies.iter().map(|body| this.with(body)).collect())?
+                self.fork(state, id, 0, bodies.iter().map(|body| this.with(body)).collect())?
             }
             TermKind::Labelled { name, body } => descend(Frame::Label(name), body),
         })
@@ -145,7 +145,7 @@ impl<'m> Machine<'m> {
                     let bodies = (first..=integer(value))
                         .map(|value| self.bind(this.with(body), *index, number(value)))
                         .collect();
-                    self.fork(state, id, bodies)?
+                    self.fork(state, id, first, bodies)?
                 }
                 _ => self.enter_round(thread, this, first, integer(value)),
             },
@@ -314,11 +314,12 @@ impl<'m> Machine<'m> {
         &mut self,
         state: &mut State<'m>,
         parent: ThreadId,
+        first_index: i64,
         bodies: Vec<Closure<'m>>,
     ) -> Reduction<'m> {
         drained(state.thread(parent))?;
         for (position, &body) in bodies.iter().enumerate() {
-            state.start(self.child(parent, position), body);
+            state.start(self.child(parent, position), Some(first_index + position as i64), body);
         }
         Ok(Control::Join(bodies.len()))
     }
@@ -364,6 +365,8 @@ fn is_private(thread: &Thread) -> bool {
                 | TermKind::Parallel(_)
         ),
         Control::Return(_) if thread.is_forking() => false,
+        // A claim may see this.
+        Control::Return(_) if thread.index.is_none() && thread.is_declaring() => false,
         Control::Return(_) => thread.result().is_none(),
         Control::Access(..) | Control::Join(_) => false,
     }

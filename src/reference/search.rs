@@ -5,7 +5,7 @@ use super::graph::{Table, has_cycle};
 use super::memory::Memory;
 use super::rules::{Machine, Stuck};
 use super::state::{At, Closure, Environment, State, ThreadId};
-use super::temporal::Watch;
+use super::watch::Watch;
 use crate::typing::{Def, Module, TermKind};
 
 /// The program has more states than the search was allowed.
@@ -49,7 +49,7 @@ impl Node<'_> {
 pub(super) struct Search<'m> {
     pub machine: Machine<'m>,
     /// With this, a step takes in the private work that follows it. Without, that is interleaved too.
-    watch: Option<Watch>,
+    watch: Option<Watch<'m>>,
     /// How many more states may be visited, those inside indivisible steps included.
     allowance: usize,
 }
@@ -58,7 +58,7 @@ impl<'m> Search<'m> {
     pub fn new(
         module: &'m Module,
         memory: Memory,
-        watch: Option<Watch>,
+        watch: Option<Watch<'m>>,
         max_states: usize,
     ) -> Self {
         Search { machine: Machine::new(module, memory), watch, allowance: max_states }
@@ -68,7 +68,7 @@ impl<'m> Search<'m> {
     pub fn explore(&mut self, def: &'m Def) -> Result<Vec<Node<'m>>, GaveUp> {
         let mut initial = State::default();
         let body = Closure { term: At(&def.function.body), environment: Environment::default() };
-        initial.start(ThreadId::MAIN, body);
+        initial.start(ThreadId::MAIN, None, body);
         let mut states = Table::default();
         states.number(initial);
         let mut nodes = Vec::new();

@@ -6,7 +6,7 @@ use std::rc::Rc;
 
 use super::graph::Table;
 use crate::typing::{
-    Arithmetic, BinderId, Comparison, Function, Range, Shape, Term, TermKind, Update,
+    Arithmetic, BinderId, Comparison, Function, Range, Shape, Statement, Term, TermKind, Update,
 };
 
 /// A piece of the module, identified by its address.
@@ -156,6 +156,8 @@ pub(super) enum Frame<'m> {
 
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
 pub(super) struct Thread<'m> {
+    /// The main program has none.
+    pub index: Option<i64>,
     pub control: Control<'m>,
     pub frames: Vec<Frame<'m>>,
     pub cells: Vec<i64>,
@@ -189,6 +191,18 @@ impl<'m> Thread<'m> {
         }
     }
 
+    /// Whether its next reduction declares a cell of its outermost block.
+    pub fn is_declaring(&self) -> bool {
+        let (Control::Return(_), [outer @ .., Frame::Statement(block, position)]) =
+            (self.control, &self.frames[..])
+        else {
+            return false;
+        };
+        outer.iter().all(|frame| matches!(frame, Frame::Release(_)))
+            && matches!(&block.term.0.kind, TermKind::Block { statements, .. }
+                if matches!(statements[*position], Statement::Var { .. }))
+    }
+
     pub fn is_at(&self, label: &str) -> bool {
         matches!(self.next_term(), Some(TermKind::Labelled { name, .. }) if **name == *label)
             || self.frames.contains(&Frame::Label(label))
@@ -206,9 +220,9 @@ pub(super) struct State<'m> {
 }
 
 impl<'m> State<'m> {
-    pub fn start(&mut self, id: ThreadId, body: Closure<'m>) {
+    pub fn start(&mut self, id: ThreadId, index: Option<i64>, body: Closure<'m>) {
         let control = Control::Evaluate(body);
-        let thread = Thread { control, frames: vec![], cells: vec![], buffer: vec![] };
+        let thread = Thread { index, control, frames: vec![], cells: vec![], buffer: vec![] };
         self.threads.insert(id, Rc::new(thread));
     }
 

@@ -1,196 +1,140 @@
-//! Temporal formulas without `next`, decided by guessing the truth of each `until` in each state.
+//! The runs that satisfy a temporal formula, found by guessing in each state what holds in the next.
 
 use super::fairness::{Actor, Scheduler, Vertex, has_fair_cycle};
 use super::graph::Table;
-use super::memory::Memory;
-use super::search::{GaveUp, Search, Step, closed_program};
-use super::state::{Access, Address, Control, State, Thread, ThreadId};
-use crate::typing::{Module, TermKind};
+use super::search::{GaveUp, Node, Step};
+use super::state::ThreadId;
 
-/// What is true or false of one state.
+/// The most pairs of a state and a guess.
+const MAX_PAIRS: usize = 100_000;
+
+/// What is true of one state, by the number of an operand of the claim.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(crate) enum Fact {
-    /// The cells must be declared before all else in the program, and count from 0 in that order.
-    Holds {
-        cell: usize,
-        value: i64,
-    },
-    /// The threads of the main program's `parallel` count from 0.
-    At {
-        thread: usize,
-        label: &'static str,
-    },
-    AtLeast {
-        threads: usize,
-        label: &'static str,
-    },
+pub(super) enum Fact {
+    Holds(usize),
+    Undefined(usize),
 }
 
 #[derive(Clone, Debug, PartialEq, Eq)]
-pub(crate) enum Formula {
+pub(super) enum Ltl {
     True,
+    False,
     Fact(Fact),
-    Not(Box<Formula>),
-    And(Box<Formula>, Box<Formula>),
-    Until(Box<Formula>, Box<Formula>),
+    Not(Box<Ltl>),
+    And(Box<Ltl>, Box<Ltl>),
+    Next(Box<Ltl>),
+    Until(Box<Ltl>, Box<Ltl>),
 }
 
-impl Formula {
-    /// Itself and all its subformulas.
-    fn parts(&self) -> Vec<&Formula> {
-        let below = match self {
-            Formula::True | Formula::Fact(_) => Vec::new(),
-            Formula::Not(operand) => operand.parts(),
-            Formula::And(left, right) | Formula::Until(left, right) => {
-                [left.parts(), right.parts()].concat()
+pub(super) fn not(f: Ltl) -> Ltl {
+    Ltl::Not(f.into())
+}
+
+pub(super) fn and(f: Ltl, g: Ltl) -> Ltl {
+    Ltl::And(f.into(), g.into())
+}
+
+pub(super) fn or(f: Ltl, g: Ltl) -> Ltl {
+    not(and(not(f), not(g)))
+}
+
+pub(super) fn until(f: Ltl, g: Ltl) -> Ltl {
+    Ltl::Until(f.into(), g.into())
+}
+
+impl Ltl {
+    /// Adds its subformulas whose truth depends on a later state, each once.
+    fn add_guessed<'f>(&'f self, guessed: &mut Vec<&'f Ltl>) {
+        match self {
+            Ltl::True | Ltl::False | Ltl::Fact(_) => {}
+            Ltl::Not(inner) | Ltl::Next(inner) => inner.add_guessed(guessed),
+            Ltl::And(left, right) | Ltl::Until(left, right) => {
+                [left, right].iter().for_each(|side| side.add_guessed(guessed));
             }
-        };
-        below.into_iter().chain([self]).collect()
-    }
-}
-
-/// The facts that a formula speaks of.
-pub(super) struct Watch(Vec<Fact>);
-
-impl Watch {
-    /// Whether a thread can be observed here: it has finished, or what it does next can wait for
-    /// another thread, be seen by one, or be seen by the formula.
-    pub fn starts_step(&self, thread: &Thread, id: ThreadId) -> bool {
-        match thread.control {
-            _ if thread.is_forking() => true,
-            Control::Access(cell, ..) if cell.owner != id => true,
-            Control::Access(_, _, Access::Read) => false,
-            Control::Access(_, _, Access::Update(..)) if id != ThreadId::MAIN => true,
-            Control::Access(written, ..) => self.0.iter().any(
-                |fact| matches!(fact, Fact::Holds { cell, .. } if address(*cell) == written),
-            ),
-            Control::Join(_) => true,
-            Control::Return(_) => thread.result().is_some(),
-            Control::Evaluate(closure) => match &closure.term.0.kind {
-                TermKind::Atomic(_) | TermKind::Await(_) | TermKind::Fence => true,
-                TermKind::Labelled { name, .. } => self.0.iter().any(|fact| {
-                    matches!(fact, Fact::At { label, .. } | Fact::AtLeast { label, .. } if **label == **name)
-                }),
-                _ => false,
-            },
+        }
+        if matches!(self, Ltl::Next(_) | Ltl::Until(..)) && !guessed.contains(&self) {
+            guessed.push(self);
         }
     }
 }
 
-fn address(cell: usize) -> Address {
-    Address { owner: ThreadId::MAIN, offset: cell }
-}
+/// A set of a formula's `until`s and `next`s, one bit each.
+type Guess = u32;
 
-fn is_true(fact: Fact, state: &State, search: &mut Search) -> bool {
-    match fact {
-        Fact::Holds { cell, value } => state.load(address(cell)) == value,
-        Fact::At { thread, label } => {
-            let id = search.machine.child(ThreadId::MAIN, thread);
-            state.threads.get(&id).is_some_and(|thread| thread.is_at(label))
-        }
-        Fact::AtLeast { threads, label } => {
-            state.threads.values().filter(|thread| thread.is_at(label)).count() >= threads
-        }
-    }
-}
-
-/// A set of a formula's `until`s, one bit each.
-type Untils = u32;
-
-/// A state with a guess at which `until`s hold in the next one.
+/// A state with a guess at which `until`s, and which operands of `next`, hold in the next one.
 struct Atom<'a> {
     facts: &'a [Fact],
-    untils: &'a [&'a Formula],
-    guess: Untils,
+    guessed: &'a [&'a Ltl],
+    guess: Guess,
 }
 
 impl Atom<'_> {
-    fn satisfies(&self, formula: &Formula) -> bool {
+    fn satisfies(&self, formula: &Ltl) -> bool {
+        let is_guessed = || self.select(|it| it == formula) & self.guess != 0;
         match formula {
-            Formula::True => true,
-            Formula::Fact(fact) => self.facts.contains(fact),
-            Formula::Not(operand) => !self.satisfies(operand),
-            Formula::And(left, right) => self.satisfies(left) && self.satisfies(right),
-            Formula::Until(left, right) => {
-                let is_guessed = || self.select(|until| until == formula) & self.guess != 0;
+            Ltl::True => true,
+            Ltl::False => false,
+            Ltl::Fact(fact) => self.facts.contains(fact),
+            Ltl::Not(operand) => !self.satisfies(operand),
+            Ltl::And(left, right) => self.satisfies(left) && self.satisfies(right),
+            Ltl::Next(_) => is_guessed(),
+            Ltl::Until(left, right) => {
                 self.satisfies(right) || (self.satisfies(left) && is_guessed())
             }
         }
     }
 
-    fn select(&self, test: impl Fn(&Formula) -> bool) -> Untils {
-        self.untils.iter().enumerate().map(|(bit, until)| Untils::from(test(until)) << bit).sum()
+    fn select(&self, test: impl Fn(&Ltl) -> bool) -> Guess {
+        self.guessed.iter().enumerate().map(|(bit, it)| Guess::from(test(it)) << bit).sum()
     }
 
-    /// Those that hold only on the strength of the guess. No run may put one off for ever.
-    fn postponed(&self) -> Untils {
-        self.select(|until| {
-            matches!(until, Formula::Until(_, goal) if self.satisfies(until) && !self.satisfies(goal))
-        })
+    /// The guess that this bears out, if the state before has made it.
+    fn borne_out(&self) -> Guess {
+        self.select(|it| self.satisfies(if let Ltl::Next(operand) = it { operand } else { it }))
+    }
+
+    /// The `until`s that hold only on the strength of the guess. No run may put one off for ever.
+    fn postponed(&self) -> Guess {
+        self.select(
+            |it| matches!(it, Ltl::Until(_, goal) if self.satisfies(it) && !self.satisfies(goal)),
+        )
     }
 }
 
-/// The runs of a program that violate a formula, whatever their fairness.
-pub(crate) struct Observed {
+/// The runs of a program that satisfy a formula, whatever their fairness.
+pub(super) struct Witnesses {
     product: Vec<Vertex>,
-    postponed: Vec<Untils>,
-    pub faults: bool,
+    postponed: Vec<Guess>,
 }
 
-impl Observed {
-    pub fn new(
-        module: &Module,
-        name: &str,
-        formula: &Formula,
-        memory: Memory,
-        max_states: usize,
-    ) -> Result<Self, GaveUp> {
-        let (mut named, mut untils) = (Vec::new(), Vec::new());
-        for part in formula.parts() {
-            match part {
-                Formula::Fact(fact) => named.push(*fact),
-                Formula::Until(..) if !untils.contains(&part) => untils.push(part),
-                _ => {}
-            }
-        }
-        let mut search = Search::new(module, memory, Some(Watch(named.clone())), max_states);
-        let nodes = search.explore(closed_program(module, name))?;
-
-        // Node 0 precedes the declarations, so runs start at its successors.
-        let mut graph = vec![nodes[0].vertex()];
-        let mut facts = vec![Vec::new()];
-        for node in &nodes[1..] {
-            graph.push(node.vertex());
-            facts.push(
-                named
-                    .iter()
-                    .copied()
-                    .filter(|&fact| is_true(fact, &node.state, &mut search))
-                    .collect(),
-            );
-        }
+impl Witnesses {
+    /// Runs start at the successors of node 0. `facts` has an entry for each node.
+    pub fn new(nodes: &[Node], mut facts: Vec<Vec<Fact>>, formula: &Ltl) -> Result<Self, GaveUp> {
+        let mut graph: Vec<Vertex> = nodes.iter().map(Node::vertex).collect();
         // A run that goes no further moves to a copy of its last state, where nothing is enabled.
         for (number, node) in nodes.iter().enumerate() {
-            let main = Actor::Thread(ThreadId::MAIN);
             if node.steps.is_empty()
                 || node.steps.iter().any(|(_, step)| matches!(step, Step::Hang))
             {
-                let edge = (main, graph.len());
+                let edge = (Actor::Thread(ThreadId::MAIN), graph.len());
                 graph[number].edges.push(edge);
                 graph.push(Vertex { enabled: Vec::new(), edges: vec![edge] });
                 facts.push(facts[number].clone());
             }
         }
-
-        let atom = |state: usize, guess| Atom { facts: &facts[state], untils: &untils, guess };
-        let guesses = 0..1 << untils.len();
-        let holding = |atom: Atom| atom.select(|until| atom.satisfies(until));
-        let holding: Vec<Vec<Untils>> = (0..graph.len())
-            .map(|state| guesses.clone().map(|guess| holding(atom(state, guess))).collect())
+        let mut guessed = Vec::new();
+        formula.add_guessed(&mut guessed);
+        if guessed.len() > 16 || graph.len() << guessed.len() > MAX_PAIRS {
+            return Err(GaveUp);
+        }
+        let atom = |state: usize, guess| Atom { facts: &facts[state], guessed: &guessed, guess };
+        let guesses = 0..1 << guessed.len();
+        let borne_out: Vec<Vec<Guess>> = (0..graph.len())
+            .map(|state| guesses.clone().map(|guess| atom(state, guess).borne_out()).collect())
             .collect();
         let mut pairs = Table::default();
         for &(_, first) in &graph[0].edges {
-            for guess in guesses.clone().filter(|&guess| !atom(first, guess).satisfies(formula)) {
+            for guess in guesses.clone().filter(|&guess| atom(first, guess).satisfies(formula)) {
                 pairs.number((first, guess));
             }
         }
@@ -200,22 +144,20 @@ impl Observed {
             let mut edges = Vec::new();
             for &(actor, to) in &graph[state].edges {
                 let bearing_out =
-                    guesses.clone().filter(|&next| holding[to][next as usize] == guess);
+                    guesses.clone().filter(|&next| borne_out[to][next as usize] == guess);
                 edges.extend(bearing_out.map(|next| (actor, pairs.number((to, next)))));
             }
             product.push(Vertex { enabled: graph[state].enabled.clone(), edges });
             postponed.push(atom(state, guess).postponed());
         }
-        let faults =
-            nodes.iter().flat_map(|node| &node.steps).any(|(_, step)| matches!(step, Step::Fault));
-        Ok(Observed { product, postponed, faults })
+        Ok(Witnesses { product, postponed })
     }
 
-    /// Whether the formula is true of every run that the scheduler allows.
-    pub fn holds(&self, scheduler: Scheduler) -> bool {
+    /// Whether the scheduler allows one.
+    pub fn exist(&self, scheduler: Scheduler) -> bool {
         let keeps_promises = |cycle: &[usize]| {
-            cycle.iter().fold(Untils::MAX, |all, &pair| all & self.postponed[pair]) == 0
+            cycle.iter().fold(Guess::MAX, |all, &pair| all & self.postponed[pair]) == 0
         };
-        !has_fair_cycle(&self.product, scheduler, &keeps_promises)
+        has_fair_cycle(&self.product, scheduler, &keeps_promises)
     }
 }

@@ -19,7 +19,7 @@ impl Writer {
             16 if scope.may_break => Some(format!("if {} {{ break }}", self.boolean(&inner))),
             17 if self.style.faults => Some(format!("assert {}", self.boolean(&inner))),
             18 if self.chance(3) => Some(format!("if {} {{ diverge }}", self.boolean(&inner))),
-            19 if writes && self.chance(2) => Some("fence".to_owned()),
+            19 if (writes || self.is_observed) && self.chance(2) => Some("fence".to_owned()),
             20..=25 => Some(self.compound(&inner, &Type::Com)),
             26..=27 => {
                 Some(format!("if {} {}", self.boolean(&inner), self.block(&inner, &Type::Com)))
@@ -36,7 +36,8 @@ impl Writer {
             _ if writes => self.assignment(&inner),
             _ => None,
         };
-        self.mutable(scope, &Type::Com, phrase.unwrap_or_else(|| "skip".to_owned()))
+        let phrase = self.mutable(scope, &Type::Com, phrase.unwrap_or_else(|| "skip".to_owned()));
+        if self.is_observed { self.observed_command(scope, phrase) } else { phrase }
     }
 
     fn assignment(&mut self, scope: &Scope) -> Option<String> {
@@ -73,14 +74,15 @@ impl Writer {
     fn repetition(&mut self, scope: &Scope) -> String {
         let (inner, mut body) = (scope.inner(), scope.in_loop());
         match self.rng.u32(..8) {
-            0 => format!("while {} {}", self.boolean(&body), self.block(&body, &Type::Com)),
+            0 => format!("while {} {}", self.boolean(&body), self.stepping_block(&body)),
             1 => format!(
-                "loop {{ {}; if {} {{ break }} }}",
+                "loop {{ {}{}; if {} {{ break }} }}",
+                self.first_step(&body),
                 self.command(&body),
                 self.boolean(&body)
             ),
             2 if scope.level > Level::Condition => {
-                let round = self.block(&body, &Type::Com);
+                let round = self.stepping_block(&body);
                 format!("{{ var left: 0..2 = 2; while left > 0 {{ left := left - 1; {round} }} }}")
             }
             3 if scope.level > Level::Condition => match self.name(scope, |name| name.is_cell) {
@@ -88,7 +90,8 @@ impl Writer {
                     let (cell, data) =
                         (self.fixed_element(&name), data_of(&name.of).expect("a cell holds data"));
                     let (goal, round) = (self.literal(data), self.command(&body));
-                    format!("while {cell} != {goal} {{ {round}; {cell} := {goal} }}")
+                    let first = self.first_step(&body);
+                    format!("while {cell} != {goal} {{ {first}{round}; {cell} := {goal} }}")
                 }
                 None => "loop { break }".to_owned(),
             },
@@ -96,7 +99,7 @@ impl Writer {
                 let (first, last) = (self.number(&inner.leaf(), -1, 1), self.number(&inner, 0, 1));
                 let counter = body
                     .declare(Type::Data(Data::Range(Range { low: -1, high: 1 })), Level::Condition);
-                format!("for {counter} in ({first})..({last}) {}", self.block(&body, &Type::Com))
+                format!("for {counter} in ({first})..({last}) {}", self.stepping_block(&body))
             }
         }
     }
@@ -117,10 +120,18 @@ impl Writer {
             let low = self.rng.i64(-1..=1);
             let indices = Range { low, high: low + count - 1 };
             let index = thread.declare(Type::Data(Data::Range(indices)), Level::Condition);
-            return format!("parallel {index} in {indices} {}", self.block(&thread, &Type::Com));
+            return format!("parallel {index} in {indices} {}", self.stepping_block(&thread));
         }
-        let threads: Vec<_> = (0..count).map(|_| self.block(&thread, &Type::Com)).collect();
+        let threads: Vec<_> = (0..count).map(|_| self.stepping_block(&thread)).collect();
         format!("parallel {}", threads.join("\n    || "))
+    }
+
+    /// A thread, or a round of a loop.
+    fn stepping_block(&mut self, scope: &Scope) -> String {
+        match (self.first_step(scope), self.block(scope, &Type::Com)) {
+            ("", block) => block,
+            (first, block) => format!("{{ {first}{block} }}"),
+        }
     }
 
     pub(super) fn block(&mut self, scope: &Scope, of: &Type) -> String {

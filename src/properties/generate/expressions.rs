@@ -55,7 +55,7 @@ impl Writer {
             8..=11 if data == Data::Bool => Some(self.logic(&inner)),
             8..=11 => Some(self.arithmetic(&inner, data.range())),
             12 => self.update(&inner).map(|(update, found)| self.convert(&update, found, data)),
-            13 if scope.level > Level::Condition => {
+            13 if scope.level > Level::Condition || self.is_observed => {
                 Some(format!("(atomic {{ {} }})", self.data(&inner.at_most(Level::Atomic), data)))
             }
             13..=15 => Some(self.compound(&inner, &Type::Data(data))),
@@ -67,8 +67,8 @@ impl Writer {
 
     pub(super) fn literal(&mut self, data: Data) -> String {
         match data {
-            Data::Bool => self.rng.bool().to_string(),
-            Data::Range(range) => self.rng.i64(range.low..=range.high).to_string(),
+            Data::Bool => self.speller.truth(self.rng.bool()),
+            Data::Range(range) => self.speller.number(self.rng.i64(range.low..=range.high)),
         }
     }
 

@@ -3,16 +3,19 @@
 mod commands;
 mod expressions;
 mod formulas;
+mod observed;
 mod protocols;
 mod scope;
+mod spelling;
 mod types;
 
 use fastrand::Rng;
 
 use crate::typing::{Data, Signature, Type};
-pub(super) use formulas::formula;
-pub(super) use protocols::Protocol;
+pub(super) use formulas::{Vocabulary, claim, formula};
+pub(super) use protocols::{Protocol, Wait};
 use scope::{Level, Name, Scope};
+pub(super) use spelling::{Rewrite, Speller};
 pub(super) use types::{closed_signature, open_signature};
 
 /// The constructs that a program may use, beyond those that all use.
@@ -64,12 +67,7 @@ impl Recipe {
     }
 
     fn writer(&self) -> Writer {
-        Writer {
-            rng: Rng::with_seed(self.seed),
-            style: self.style,
-            mutations: self.mutations.clone(),
-            phrases: 0,
-        }
+        Writer { mutations: self.mutations.clone(), ..Writer::new(self.seed, self.style) }
     }
 }
 
@@ -79,6 +77,9 @@ struct Writer {
     mutations: Vec<(usize, u64)>,
     /// How many phrases that a mutation can change have been written.
     phrases: usize,
+    speller: Speller,
+    /// The program is for temporal claims.
+    is_observed: bool,
 }
 
 /// A context's record of what the program in its hole does. It has a prime number of values.
@@ -86,6 +87,11 @@ const LOG: &str = "log";
 const LOG_VALUES: i64 = 13;
 
 impl Writer {
+    fn new(seed: u64, style: Style) -> Self {
+        let (rng, speller) = (Rng::with_seed(seed), Speller::plain());
+        Writer { rng, style, mutations: Vec::new(), phrases: 0, speller, is_observed: false }
+    }
+
     fn program(&mut self, name: &str, signature: &Signature, hole: Option<Name>) -> String {
         let mut scope = Scope::new(self.style.depth);
         let parameters = scope.declare_parameters(signature);
@@ -154,9 +160,7 @@ impl Writer {
     /// Offers a phrase for mutation. A change draws on its own seed, so the rest of the text stays.
     fn mutable(&mut self, scope: &Scope, of: &Type, mut phrase: String) -> String {
         for &(_, seed) in self.mutations.iter().filter(|(number, _)| *number == self.phrases) {
-            let (rng, style) = (Rng::with_seed(seed), self.style);
-            phrase =
-                Writer { rng, style, mutations: Vec::new(), phrases: 0 }.change(scope, of, &phrase);
+            phrase = Writer::new(seed, self.style).change(scope, of, &phrase);
         }
         self.phrases += 1;
         phrase

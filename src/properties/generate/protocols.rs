@@ -5,7 +5,7 @@ use fastrand::Rng;
 /// Each holds 0 or 1. Threads communicate through the first three, and record in the others.
 pub(super) const CELLS: [&str; 5] = ["x", "y", "z", "r", "s"];
 
-const LABELS: [&str; 2] = ["p", "q"];
+pub(super) const LABELS: [&str; 2] = ["p", "q"];
 
 /// The statements of each thread.
 const SHAPES: &[&[&[&str]]] = &[
@@ -31,6 +31,13 @@ const SHAPES: &[&[&[&str]]] = &[
         &["y := 1", "await x == 0", "y := 0"],
     ],
 ];
+
+/// Two ways to get past a place only once a condition is true.
+#[derive(Clone, Copy)]
+pub(in crate::properties) enum Wait {
+    Await,
+    Spin,
+}
 
 /// A closed program with one `parallel` block.
 #[derive(Clone, Debug)]
@@ -60,6 +67,29 @@ impl Protocol {
             _ => thread.insert(place + rng.usize(..2), statement(rng)),
         }
         mutant
+    }
+
+    /// The protocol with each recorded read turned into a wait, whose condition is one step and may
+    /// hold a fence. The seed decides all but the way of waiting.
+    pub fn waiting(&self, wait: Wait, seed: u64) -> Self {
+        let (mut waiting, mut rng) = (self.clone(), Rng::with_seed(seed));
+        for statement in waiting.threads.iter_mut().flatten() {
+            let Some(("r" | "s", cell @ ("x" | "y" | "z"))) = statement.split_once(" := ") else {
+                continue;
+            };
+            let test = format!("{cell} == {}", u8::from(rng.u8(..4) == 0));
+            let condition = match rng.u32(..5) {
+                0 => format!("({test})"),
+                1 | 2 => format!("(atomic {{ {test} }})"),
+                3 => format!("({{ fence; {test} }})"),
+                _ => format!("({{ var own: bool; swap(own, true); {test} }})"),
+            };
+            *statement = match wait {
+                Wait::Await => format!("await {condition}"),
+                Wait::Spin => format!("while !{condition} {{}}"),
+            };
+        }
+        waiting
     }
 
     pub fn thread_count(&self) -> usize {
