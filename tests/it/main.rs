@@ -20,6 +20,7 @@ mod locks;
 mod long_runs;
 mod model;
 mod patterns;
+mod released;
 mod selection;
 mod specs;
 mod support;
