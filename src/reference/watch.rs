@@ -83,12 +83,13 @@ pub(super) fn domain(body: &Term, range: Option<Option<Range>>) -> Vec<i64> {
     });
     let last = if let TermKind::Block { result, .. } = &body.kind { result } else { body };
     let threads = commands.chain([last]).find_map(|command| match &command.kind {
-        TermKind::Parallel(threads) => Some(threads.len() as i64),
+        TermKind::Parallel(threads) => Some(0..=threads.len() as i64 - 1),
+        TermKind::ParallelFor { first, last, .. } => Some(constant(first)?..=constant(last)?),
         _ => None,
     });
     match range {
         Some(range) => range.into_iter().flat_map(|range| range.low..=range.high).collect(),
-        None => (0..threads.expect("the block starts threads")).collect(),
+        None => threads.expect("the block starts threads").collect(),
     }
 }
 
