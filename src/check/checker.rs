@@ -174,7 +174,7 @@ impl<'m> Checker<'m> {
             return self.matches(*program, pattern, memory, audience, budget);
         }
         if let Claim::GuestSatisfies { program, parts } = claim {
-            return self.guest_satisfies(*program, parts, options.fairness, audience, budget);
+            return self.guest_satisfies(check, *program, parts, audience, budget);
         }
         let Decision { evidence, bounded, unfinishing, searched } =
             self.strategies.decide(claim, memory, options.fairness, faults, budget)?;

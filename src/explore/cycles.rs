@@ -4,9 +4,7 @@
 
 use super::fairness::{Judge, NOWHERE, StepGraph};
 use super::tour::{Tour, Tours};
-use super::{
-    Actor, Budget, Fairness, Halt, Interner, Limit, Meter, Promises, Reached, System, Unlearned,
-};
+use super::{Actor, Budget, Fairness, Halt, Interner, Limit, Meter, Reached, System, Unlearned};
 
 const FIRST_PART: usize = if cfg!(test) { 4 } else { 1 << 12 };
 
@@ -43,7 +41,7 @@ pub(crate) fn find_cycle<S: System>(
     budget: &Budget,
 ) -> Result<Option<FairComponent>, Halt> {
     let mut region = Region::default();
-    let mut judge = Judge::new(fairness, system.alternatives());
+    let mut judge = Judge::new(fairness, system.acceptance());
     if !reached.is_complete() {
         // What lies beyond a search that was stopped may be far too large to follow.
         for group in 0..reached.groups() {
@@ -160,8 +158,8 @@ impl Region {
         budget: &Budget,
     ) -> Result<Option<Vec<u32>>, Limit> {
         let nodes = (first..self.steps.graph.nodes() as u32).collect();
-        let promises = |node: u32| system.promises(self.states.get(node));
-        judge.fair_component(&self.steps, nodes, &promises, budget)
+        let colours = |node: u32| system.colours(self.states.get(node));
+        judge.fair_component(&self.steps, nodes, &colours, budget)
     }
 
     fn expand<S: System>(&mut self, system: &S) -> Result<(), Unlearned> {
@@ -201,14 +199,11 @@ impl FairComponent {
     pub fn cycle<S: System>(&self, system: &S, budget: &Budget) -> Result<Cycle, Halt> {
         let FairComponent { region, members, seed, fairness } = self;
         let (steps, mut meter) = (&region.steps, budget.meter());
-        let own = |node: u32| system.promises(region.states.get(node));
-        // A promise that the component cannot keep has an alternative, and the tour may leave it open.
-        let keepable = members.iter().fold(0, |kept, &node| kept | own(node).kept);
-        let promises = |node: u32| {
-            let Promises { made, kept } = own(node);
-            Promises { made: made & keepable, kept }
-        };
-        let tours = Tours { steps, members, fairness: *fairness, promises };
+        let colours = |node: u32| system.colours(region.states.get(node));
+        let needed =
+            system.acceptance().needed(members.iter().fold(0, |all, &node| all | colours(node)));
+        let lacks = |node: u32| needed & !colours(node);
+        let tours = Tours { steps, members, fairness: *fairness, lacks };
         let Tour { start, edges, idle, .. } = tours.short(&mut meter)?;
         let step = |&edge: &usize| {
             Ok((steps.actors[edge], region.state(steps.graph.target(edge), &mut meter)?))

@@ -1,8 +1,11 @@
 //! Fair components of an explicit graph.
 
-use fixedbitset::FixedBitSet;
+use std::collections::BTreeSet;
 
-use super::{Actor, Budget, Components, Digraph, Limit, Promises};
+use fixedbitset::FixedBitSet;
+use hashbrown::HashSet;
+
+use super::{Acceptance, Actor, Budget, Colours, Components, Digraph, Limit};
 
 /// Which cycles a scheduler may repeat for ever. Each kind allows fewer than the one before.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash, PartialOrd, Ord)]
@@ -39,11 +42,12 @@ struct Tally {
     steps: bool,
 }
 
-/// Finds cycles that are fair and close every promise.
+/// Finds cycles that are fair and accepted.
 pub(super) struct Judge {
     pub fairness: Fairness,
-    /// As a system [gives](super::System::alternatives) them.
-    alternatives: Vec<u128>,
+    acceptance: Acceptance,
+    /// The components that left a choice of colours to avoid. Several orders lead to the same ones.
+    branched: HashSet<Vec<u32>>,
     components: Components,
     inside: FixedBitSet,
     tallies: Vec<Tally>,
@@ -57,11 +61,12 @@ enum Ruling {
 }
 
 impl Judge {
-    pub fn new(fairness: Fairness, alternatives: &[u128]) -> Self {
+    pub fn new(fairness: Fairness, acceptance: Acceptance) -> Self {
         let (components, inside) = (Components::default(), FixedBitSet::new());
         Judge {
             fairness,
-            alternatives: alternatives.to_vec(),
+            acceptance,
+            branched: HashSet::new(),
             components,
             inside,
             tallies: Vec::new(),
@@ -70,13 +75,13 @@ impl Judge {
 
     /// A strongly connected subset of `nodes` such that a tour of all its edges counts.
     ///
-    /// Each narrowing rules one actor or one promise out for good, so the work is the graph's size
-    /// times at most the number of those. Only alternative promises make it branch.
+    /// Each narrowing rules one actor or one colour out for good, so the work is the graph's size
+    /// times at most the number of those. Only a choice of colours to avoid makes it branch.
     pub fn fair_component(
         &mut self,
         steps: &StepGraph,
         nodes: Vec<u32>,
-        promises: &impl Fn(u32) -> Promises,
+        colours: &impl Fn(u32) -> Colours,
         budget: &Budget,
     ) -> Result<Option<Vec<u32>>, Limit> {
         self.inside.grow(steps.graph.nodes());
@@ -87,7 +92,7 @@ impl Judge {
         while let Some(region) = regions.pop() {
             let tick = || meter.tick();
             components.cyclic(&steps.graph, &region, tick, |members| {
-                match self.rule(steps, members, promises) {
+                match self.rule(steps, members, colours) {
                     // Low numbers were found first, so the way to them is short.
                     Ruling::Fair
                         if best.as_ref().is_none_or(|b| members.iter().min() < b.first()) =>
@@ -107,21 +112,22 @@ impl Judge {
         &mut self,
         steps: &StepGraph,
         members: &[u32],
-        promises: &impl Fn(u32) -> Promises,
+        colours: &impl Fn(u32) -> Colours,
     ) -> Ruling {
-        let together =
-            members.iter().fold(Promises::default(), |all, &node| all.with(promises(node)));
-        let avoiding = |open: u128| {
-            members.iter().copied().filter(|&node| promises(node).made & open == 0).collect()
-        };
-        let binding = self.alternatives.iter().fold(together.open(), |open, set| open & !set);
-        if binding != 0 {
-            return Ruling::Narrowed(vec![avoiding(binding)]);
-        }
-        if let Some(set) = self.alternatives.iter().find(|&&set| set & !together.open() == 0) {
-            let each =
-                (0..u128::BITS).map(|index| set & 1 << index).filter(|&promise| promise != 0);
-            return Ruling::Narrowed(each.map(avoiding).collect());
+        let together = members.iter().fold(0, |all, &node| all | colours(node));
+        if !self.acceptance.accepts(together) {
+            let remedies = self.acceptance.remedies(together);
+            if remedies.len() > 1
+                && !self
+                    .branched
+                    .insert(BTreeSet::from_iter(members).into_iter().copied().collect())
+            {
+                return Ruling::Unfair;
+            }
+            let avoiding = |avoided| {
+                members.iter().copied().filter(|&node| colours(node) & avoided == 0).collect()
+            };
+            return Ruling::Narrowed(remedies.into_iter().map(avoiding).collect());
         }
         if self.fairness == Fairness::Unfair {
             return Ruling::Fair;

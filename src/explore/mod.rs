@@ -1,5 +1,6 @@
 //! State-space search. Knows no language.
 
+mod acceptance;
 mod budget;
 mod ceiling;
 mod components;
@@ -19,6 +20,7 @@ mod table;
 mod tests;
 mod tour;
 
+pub(crate) use acceptance::{Acceptance, Colours};
 pub use budget::Limit;
 pub(crate) use budget::{Budget, Gauge, Halt, Limits, Meter, resident};
 pub(crate) use ceiling::memory_ceiling;
@@ -27,13 +29,15 @@ pub(crate) use costs::{Anatomy, Cost};
 pub(crate) use cycles::{Cycle, fairest_cycle, find_cycle};
 pub(crate) use fairness::Fairness;
 pub(crate) use guest::{
-    Guest, GuestGoal, GuestGraph, GuestSummary, Language, Line, Onward, Proposition, Story,
-    StoryEnd, Yield,
+    Guest, GuestGoal, GuestGraph, GuestProbe, GuestSummary, Language, Line, Onward, Proposition,
+    Story, StoryEnd, Yield,
 };
 pub(crate) use interner::{Digest, Interner, index_u32};
-pub(crate) use ltl::{Lasso, Ltl, MAX_LTL_PARTS, Monitor, Monitored, Observed, Tag};
+pub(crate) use ltl::{
+    Ltl, MAX_LTL_PARTS, MAX_NESTED_PREMISES, Monitor, Monitored, Observed, Premise, Tag,
+};
 pub(crate) use prefetch::LOOKAHEAD;
 use prefetch::prefetch;
 pub(crate) use search::{History, Plan, Reached, reach};
 pub(crate) use seek::seek;
-pub(crate) use system::{Actor, Marks, Promises, System, Unlearned, steps_of};
+pub(crate) use system::{Actor, Marks, System, Unlearned, steps_of};

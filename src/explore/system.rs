@@ -2,7 +2,7 @@
 
 use std::ops::{BitOr, BitOrAssign};
 
-use super::{Budget, Fairness, Halt};
+use super::{Acceptance, Budget, Colours, Fairness, Halt};
 
 /// Who takes a step: the unit that a fair scheduler must not starve.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
@@ -64,27 +64,6 @@ impl BitOrAssign for Marks {
     }
 }
 
-/// What a state, or a set of states, does about the acceptance conditions, which have a bit each.
-///
-/// A cycle counts only if some state of it keeps each promise that one of them makes.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
-pub(crate) struct Promises {
-    pub made: u128,
-    pub kept: u128,
-}
-
-impl Promises {
-    /// Those of both. A promise that is kept no longer counts as made.
-    pub fn with(self, other: Promises) -> Promises {
-        let kept = self.kept | other.kept;
-        Promises { made: (self.made | other.made) & !kept, kept }
-    }
-
-    pub fn open(self) -> u128 {
-        self.made & !self.kept
-    }
-}
-
 /// The system must `learn` a state before it can give its steps.
 #[derive(Clone, Copy, Debug)]
 pub(crate) struct Unlearned;
@@ -125,13 +104,13 @@ pub(crate) trait System: Sync {
         true
     }
 
-    /// Disjoint sets of promises. Of each, a cycle may leave all but one open.
-    fn alternatives(&self) -> &[u128] {
-        &[]
+    fn colours(&self, _state: &[u64]) -> Colours {
+        0
     }
 
-    fn promises(&self, _state: &[u64]) -> Promises {
-        Promises::default()
+    /// Which cycles count, apart from their fairness.
+    fn acceptance(&self) -> Acceptance {
+        Acceptance::ANY_CYCLE
     }
 }
 

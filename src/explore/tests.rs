@@ -9,8 +9,8 @@ use super::*;
 struct Graph {
     words: usize,
     edges: Vec<Vec<(Actor, usize)>>,
-    promises: Vec<Promises>,
-    alternatives: Vec<u128>,
+    colours: Vec<Colours>,
+    acceptance: Acceptance,
     learned: Vec<bool>,
 }
 
@@ -20,14 +20,13 @@ impl Graph {
         for from in &mut edges {
             from.extend((0..rng.usize(..5)).map(|_| (Actor(rng.u16(..3)), rng.usize(..nodes))));
         }
-        let mut some = || rng.u128(..8) & rng.u128(..8);
-        let promises = (0..nodes).map(|_| Promises { made: some(), kept: some() }).collect();
-        let alternatives = Vec::from_iter(rng.bool().then_some(0b110));
+        let colours = (0..nodes).map(|_| rng.u128(..16) & rng.u128(..16)).collect();
+        let acceptance = random_acceptance(rng, 2);
         Graph {
             words,
             edges,
-            promises,
-            alternatives,
+            colours,
+            acceptance,
             learned: (0..nodes).map(|_| rng.bool()).collect(),
         }
     }
@@ -60,15 +59,8 @@ impl Graph {
                     Fairness::Strong => nodes.iter().all(disabled),
                 }
         };
-        let any = |bits: fn(Promises) -> u128| {
-            nodes.iter().fold(0, |all, &node| all | bits(self.promises[node]))
-        };
-        let open = any(|it| it.made) & !any(|it| it.kept);
-        let is_settled = match self.alternatives.first() {
-            Some(&set) => open & !set == 0 && open != set,
-            None => open == 0,
-        };
-        !stepping.is_empty() && (0..3).map(Actor).all(fair_to) && is_settled
+        let colours = nodes.iter().fold(0, |all, &node| all | self.colours[node]);
+        !stepping.is_empty() && (0..3).map(Actor).all(fair_to) && self.acceptance.accepts(colours)
     }
 
     /// Tries every set of nodes as the set that a run visits for ever.
@@ -84,6 +76,15 @@ impl Graph {
                 && self.counts(&nodes, &stepping, fairness)
         })
     }
+}
+
+fn random_acceptance(rng: &mut fastrand::Rng, depth: u32) -> Acceptance {
+    let (is_first, colour) = (rng.bool(), 1 << rng.u32(..4));
+    if depth == 0 {
+        return if is_first { Acceptance::Seen(colour) } else { Acceptance::Unseen(colour) };
+    }
+    let parts = (0..rng.u32(1..4)).map(|_| random_acceptance(rng, depth - 1)).collect();
+    if is_first { Acceptance::All(parts) } else { Acceptance::Any(parts) }
 }
 
 fn node(state: &[u64]) -> usize {
@@ -118,12 +119,12 @@ impl System for Graph {
         Ok(())
     }
 
-    fn alternatives(&self) -> &[u128] {
-        &self.alternatives
+    fn colours(&self, state: &[u64]) -> Colours {
+        self.colours[node(state)]
     }
 
-    fn promises(&self, state: &[u64]) -> Promises {
-        self.promises[node(state)]
+    fn acceptance(&self) -> Acceptance {
+        self.acceptance.clone()
     }
 }
 
@@ -167,7 +168,7 @@ fn a_search_past_its_state_limit_gives_no_answer() {
 #[test]
 fn a_fair_cycle_is_found_exactly_when_one_exists() {
     let mut answers = BTreeMap::new();
-    for seed in 0..1500 {
+    for seed in 0..4000 {
         let mut rng = fastrand::Rng::with_seed(seed);
         let mut graph = Graph::random(&mut rng, 2 + seed as usize % 6, 1);
         let budget = Budget::new(Limits::default());

@@ -7,7 +7,7 @@ use hashbrown::HashMap;
 use indexmap::IndexMap;
 
 use super::fairness::StepGraph;
-use super::{Actor, Fairness, Halt, Limit, Meter, Promises};
+use super::{Actor, Colours, Fairness, Halt, Limit, Meter};
 
 /// The edges that may be tried in search of a shorter cycle than the greedy one.
 const EFFORT: usize = 1 << 17;
@@ -18,7 +18,8 @@ pub(super) struct Tours<'a, P> {
     /// Sorted.
     pub members: &'a [u32],
     pub fairness: Fairness,
-    pub promises: P,
+    /// The colours that a cycle needs and a node does not have.
+    pub lacks: P,
 }
 
 /// A walk, with what it still owes.
@@ -28,20 +29,20 @@ pub(super) struct Tour {
     /// For each actor that is enabled somewhere on the walk and has not stepped: is it everywhere?
     pub idle: BTreeMap<Actor, bool>,
     stepped: BTreeSet<Actor>,
-    promises: Promises,
+    missing: Colours,
 }
 
-/// All that matters of a walk to how it can be closed. Promises and actors have a bit each.
+/// All that matters of a walk to how it can be closed. Colours and actors have a bit each.
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]
 struct Debts {
     at: u32,
-    promises: Promises,
+    missing: Colours,
     owed: u64,
     /// Only under strong fairness, where a debt can arise on the way.
     stepped: u64,
 }
 
-impl<P: Fn(u32) -> Promises> Tours<'_, P> {
+impl<P: Fn(u32) -> Colours> Tours<'_, P> {
     /// In a small component, a shortest cycle among those that meet the greedy one.
     pub fn short(&self, meter: &mut Meter<'_>) -> Result<Tour, Halt> {
         let greedy = self.greedy(meter)?;
@@ -62,7 +63,7 @@ impl<P: Fn(u32) -> Promises> Tours<'_, P> {
     /// A shortest cycle through `start`, if it has at most `longest` edges and the effort suffices.
     fn shortest(&self, start: u32, longest: usize, effort: &mut usize) -> Option<Vec<usize>> {
         let owed = if self.fairness == Fairness::Unfair { 0 } else { self.enabled_bits(start)? };
-        let first = Debts { at: start, promises: (self.promises)(start), owed, stepped: 0 };
+        let first = Debts { at: start, missing: (self.lacks)(start), owed, stepped: 0 };
         // Each with the index of the one before, and the edge from there.
         let mut walks: IndexMap<Debts, Option<(usize, usize)>, FixedState> =
             IndexMap::from_iter([(first, None)]);
@@ -73,7 +74,7 @@ impl<P: Fn(u32) -> Promises> Tours<'_, P> {
                 for edge in self.inner_edges(debts.at) {
                     *effort = effort.checked_sub(1)?;
                     let next = self.after(debts, edge)?;
-                    if (next.at, next.promises.open(), next.owed) == (start, 0, 0) {
+                    if (next.at, next.missing, next.owed) == (start, 0, 0) {
                         let back = std::iter::successors(Some((index, edge)), |last| walks[last.0]);
                         let mut edges: Vec<usize> = back.map(|(_, edge)| edge).collect();
                         edges.reverse();
@@ -100,7 +101,7 @@ impl<P: Fn(u32) -> Promises> Tours<'_, P> {
                 ((debts.owed | self.enabled_bits(at)?) & !stepped, stepped)
             }
         };
-        Some(Debts { at, promises: debts.promises.with((self.promises)(at)), owed, stepped })
+        Some(Debts { at, missing: debts.missing & (self.lacks)(at), owed, stepped })
     }
 
     fn enabled_bits(&self, node: u32) -> Option<u64> {
@@ -115,14 +116,14 @@ impl<P: Fn(u32) -> Promises> Tours<'_, P> {
     fn begin(&self, start: u32) -> Tour {
         let idle = self.steps.enabled(start).iter().map(|&actor| (actor, true)).collect();
         let (edges, stepped) = (Vec::new(), BTreeSet::new());
-        Tour { start, edges, idle, stepped, promises: (self.promises)(start) }
+        Tour { start, edges, idle, stepped, missing: (self.lacks)(start) }
     }
 
     fn take(&self, tour: &mut Tour, edge: usize) {
         let target = self.steps.graph.target(edge);
         let enabled = self.steps.enabled(target);
         tour.edges.push(edge);
-        tour.promises = tour.promises.with((self.promises)(target));
+        tour.missing &= (self.lacks)(target);
         tour.stepped.insert(self.steps.actors[edge]);
         tour.idle.iter_mut().for_each(|(actor, everywhere)| *everywhere &= enabled.contains(actor));
         enabled.iter().for_each(|&actor| _ = tour.idle.entry(actor).or_insert(false));
@@ -140,7 +141,7 @@ impl<P: Fn(u32) -> Promises> Tours<'_, P> {
                 Fairness::Strong => Some(actor),
             };
             let owed: Vec<Actor> = tour.idle.iter().filter_map(owed).collect();
-            let settled = owed.is_empty() && tour.promises.open() == 0;
+            let settled = owed.is_empty() && tour.missing == 0;
             if settled && at == start && !tour.edges.is_empty() {
                 self.drop_idle_loops(&mut tour);
                 return Ok(tour);
@@ -151,7 +152,7 @@ impl<P: Fn(u32) -> Promises> Tours<'_, P> {
                 (settled && target == start)
                     || owed.contains(&steps.actors[edge])
                     || (self.fairness == Fairness::Weak && owed.iter().any(disabled))
-                    || tour.promises.open() & (self.promises)(target).kept != 0
+                    || tour.missing & !(self.lacks)(target) != 0
             };
             let walk = self.shortest_walk(at, pays, meter)?;
             for edge in walk.ok_or(Halt::Internal("a fair component has no fair cycle"))? {

@@ -37,6 +37,8 @@ pub(super) struct Watcher<'w> {
     pub named: &'w Named,
     /// The ops that change what they name. Sorted.
     pub steps: &'w [Pc],
+    /// Runs start after this op, so no choice before it is a step.
+    pub opening: Option<Pc>,
     /// Only `next` can tell how often a state repeats.
     pub counts_steps: bool,
 }
@@ -75,7 +77,8 @@ fn lift_threads(
     // step is then always an endless `atomic`.
     let stepless = cycles(code, |pc| in_thread(pc) && !waits[pc.index()]);
     for pc in code.pcs().filter(|&pc| may_wait(pc) && stepless[pc.index()].is_some()) {
-        waits[pc.index()] |= matches!(code.op(pc), Op::Choose { .. });
+        let is_opening = watcher.and_then(|watcher| watcher.opening) > Some(pc);
+        waits[pc.index()] |= !is_opening && matches!(code.op(pc), Op::Choose { .. });
     }
 
     let mut delayed = wide_choices(code, &waits, may_wait);

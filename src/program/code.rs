@@ -64,8 +64,6 @@ pub(crate) struct Code {
     pub labels: Vec<Labelled>,
     pub guests: Vec<Arc<dyn Guest>>,
     pub assertions: Vec<Assertion>,
-    /// Before lifting: the first label, or the first write that outlives the value of a declaration.
-    pub opening_end: Option<Pc>,
     /// What inlining found doubtful.
     pub warnings: Arc<[Warning]>,
 }
@@ -88,6 +86,8 @@ pub(crate) struct Variable {
     pub owner: ThreadId,
     /// A cell that some thread other than its owner touches.
     pub shared: bool,
+    /// A cell that is declared within the value of a `var` or a `let`.
+    pub is_scratch: bool,
 }
 
 #[derive(Clone, Debug)]

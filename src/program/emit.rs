@@ -53,7 +53,6 @@ impl Emitter {
             labels: Vec::new(),
             guests: Vec::new(),
             assertions: Vec::new(),
-            opening_end: None,
             warnings: Arc::default(),
         };
         Emitter {
@@ -93,11 +92,6 @@ impl Emitter {
         self.op(Op::Assert(assertion), span);
     }
 
-    /// What comes next is more than a declaration.
-    pub fn close_opening(&mut self) {
-        self.code.opening_end = self.code.opening_end.or(Some(self.here()));
-    }
-
     pub fn next_variable(&self) -> VariableId {
         VariableId(self.code.variables.len() as u32)
     }
@@ -129,7 +123,15 @@ impl Emitter {
 
     pub fn variable(&mut self, role: Role, len: u32, range: Range) -> VariableId {
         let (base, owner) = (Slot(self.slots() as u32), self.thread);
-        self.code.variables.push(Variable { role, base, len, range, owner, shared: false });
+        self.code.variables.push(Variable {
+            role,
+            base,
+            len,
+            range,
+            owner,
+            shared: false,
+            is_scratch: false,
+        });
         VariableId(self.code.variables.len() as u32 - 1)
     }
 

@@ -67,6 +67,11 @@ impl Foresight {
         };
     }
 
+    /// False only if no run gets there.
+    pub fn reaches(&self, pc: Pc) -> bool {
+        self.reachable[pc.index()]
+    }
+
     pub fn value(&self, code: &Code, slot: Slot) -> Option<i64> {
         if let Knowledge::Only(value) = self.values[code.variable_at(slot).index()] {
             Some(value)

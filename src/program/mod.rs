@@ -20,4 +20,4 @@ pub(crate) use inline::{Uncompiled, compile};
 pub(crate) use lanes::{Batch, LANES, Lanes, lanes_for};
 pub(crate) use liveness::{Liveness, overwrites, reads};
 pub(crate) use machine::{Access, Direct, Machine, Memory, Stop};
-pub(crate) use property::{Conjunct, Named, Part, Predicate, Premise, Property, Scene, resolve};
+pub(crate) use property::{Conjunct, Named, Part, Predicate, Property, Scene, resolve};

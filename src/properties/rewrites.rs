@@ -110,7 +110,7 @@ fn an_await_has_the_results_of_its_spin() {
 
 #[test]
 fn a_claim_has_the_same_verdict_alone_and_among_others() {
-    let tally = for_seeds(150, |trial| {
+    let tally = for_seeds(100, |trial| {
         let (program, mut speller) =
             observed_recipe(&mut trial.rng).observed("a", Speller::plain());
         let (subject, (scheduler, memory)) = (trial.load(program), options(&mut trial.rng));

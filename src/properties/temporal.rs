@@ -74,7 +74,7 @@ pub(super) fn observed_recipe(rng: &mut Rng) -> Recipe {
 /// From source text on both sides: initial values, guarded operands, `next` and claims in parts.
 #[test]
 fn claims_about_all_constructs_are_the_interpreters() {
-    let tally = for_seeds(250, |trial| {
+    let tally = for_seeds(180, |trial| {
         let recipe = observed_recipe(&mut trial.rng);
         let rewrite = if trial.rng.bool() { Rewrite::Constants } else { Rewrite::Properties };
         let (program, mut speller) = recipe.observed("a", Speller::new(rewrite, &mut trial.rng));

@@ -4,92 +4,167 @@
 
 use hashbrown::HashMap;
 
-use super::checker::Checker;
 use super::evaluate::evaluate_closed;
-use super::{BinderId, Term, TermKind, Update};
+use super::{
+    BinderId, Comparison, Data, Function, Module, Statement, Term, TermKind, Type, Update,
+};
 use crate::source::limits::with_stack;
-use crate::source::{Diagnostic, Lint, Span};
+use crate::source::{Diagnostic, Lint, Span, Warning};
 
 pub(super) const HOW_TO_TEST_SUCCESS: &str = "`cas` yields the value after, which does not tell \
     whether it stored; for that, write `cmpxchg(v, old, new) == old`";
-
-#[derive(Clone)]
-struct Cas {
-    span: Span,
-    expected: Term,
-}
-
-/// The `let`s and `var`s that were last given the result of a `cas`.
-#[derive(Default)]
-pub(super) struct CasResults(HashMap<BinderId, Cas>);
-
-impl CasResults {
-    pub fn assign(&mut self, binder: BinderId, value: &Term) {
-        match self.behind(value) {
-            Some(cas) => self.0.insert(binder, cas),
-            None => self.0.remove(&binder),
-        };
-    }
-
-    /// The `cas` whose result a term yields.
-    fn behind(&self, term: &Term) -> Option<Cas> {
-        let term = bare(term);
-        match &term.kind {
-            TermKind::Update { update: Update::Cas, operands, .. } => {
-                Some(Cas { span: term.span, expected: operands[0].clone() })
-            }
-            TermKind::Local(binder) => self.0.get(binder).cloned(),
-            _ => None,
-        }
-    }
-}
 
 pub(super) fn is_cas(term: &Term) -> bool {
     matches!(bare(term).kind, TermKind::Update { update: Update::Cas, .. })
 }
 
-impl Checker<'_> {
-    /// The two sides of `==` or `!=`.
-    pub fn doubt_comparison(&mut self, left: &Term, right: &Term) {
-        for (result, other) in [(left, right), (right, left)] {
-            if let Some(cas) = self.output.cas_results.behind(result)
-                && are_alike(&cas.expected, other)
-            {
-                let message = "this compares the result of `cas` with the value that it expected";
-                let warning = Diagnostic::new(left.span.to(right.span), message);
-                self.warn_of_cas(
-                    warning.related(cas.span, "it yields the value after, not before"),
-                );
+pub(super) fn warnings(module: &Module) -> Vec<Warning> {
+    let terms = || module.defs.iter().flat_map(|def| def.function.body.subterms());
+    if !terms().any(is_cas) {
+        return Vec::new();
+    }
+    let mut search =
+        Search { module, functions: HashMap::new(), held: HashMap::new(), found: Vec::new() };
+    terms().for_each(|term| search.note_bindings(term));
+    terms().for_each(|term| search.doubt(term));
+    module.defs.iter().for_each(|def| search.doubt_result(&def.function));
+    search.found.sort_by_key(|warning| warning.span);
+    let warning = |it: Diagnostic| Warning::new(Lint::CasResult, it.help(HOW_TO_TEST_SUCCESS));
+    search.found.into_iter().map(warning).collect()
+}
+
+#[derive(Clone, Copy)]
+struct Cas<'m> {
+    span: Span,
+    old: &'m Term,
+    new: &'m Term,
+}
+
+struct Search<'m> {
+    module: &'m Module,
+    /// Those that a `let` names.
+    functions: HashMap<BinderId, &'m Function>,
+    /// The `let`s and `var`s that are somewhere given the result of a `cas`.
+    held: HashMap<BinderId, Cas<'m>>,
+    found: Vec<Diagnostic>,
+}
+
+impl<'m> Search<'m> {
+    fn note_bindings(&mut self, term: &'m Term) {
+        let mut bind = |binder: BinderId, value: &'m Term| match &value.kind {
+            TermKind::Lambda(function) => _ = self.functions.insert(binder, function),
+            _ => self.behind(value).into_iter().for_each(|cas| _ = self.held.insert(binder, cas)),
+        };
+        match &term.kind {
+            TermKind::Write { target, value } if let TermKind::Local(binder) = target.kind => {
+                bind(binder, value)
             }
+            TermKind::Block { statements, .. } => {
+                for statement in statements {
+                    match statement {
+                        Statement::Var { binder, initial: value, .. }
+                        | Statement::Let { binder, value }
+                        | Statement::Alias { binder, function: value } => bind(*binder, value),
+                        Statement::Run(_) => {}
+                    }
+                }
+            }
+            _ => {}
         }
     }
 
-    /// A `bool` that decides a branch or a loop.
-    pub fn doubt_condition(&mut self, condition: &Term) {
-        if let Some(cas) = self.output.cas_results.behind(condition) {
-            let message = "this takes the result of `cas` for whether it stored";
-            let warning = Diagnostic::new(condition.span, message);
-            self.warn_of_cas(warning.related(cas.span, "it yields the value after"));
+    /// The `cas` whose result a term yields.
+    fn behind(&self, term: &'m Term) -> Option<Cas<'m>> {
+        let (function, arguments) = match &bare(term).kind {
+            TermKind::Local(binder) => return self.held.get(binder).copied(),
+            TermKind::Call { function, arguments } => (function, arguments),
+            _ => return last_cas(term),
+        };
+        let function = match function.kind {
+            TermKind::Def(def) => &self.module.def(def).function,
+            TermKind::Local(binder) => self.functions.get(&binder)?,
+            _ => return None,
+        };
+        let passed = |operand: &'m Term| {
+            let is_it =
+                |parameter| matches!(bare(operand).kind, TermKind::Local(it) if it == parameter);
+            function
+                .parameters
+                .iter()
+                .position(|&it| is_it(it))
+                .map_or(operand, |at| &arguments[at])
+        };
+        last_cas(&function.body).map(|cas| Cas {
+            old: passed(cas.old),
+            new: passed(cas.new),
+            ..cas
+        })
+    }
+
+    fn doubt(&mut self, term: &'m Term) {
+        match &term.kind {
+            TermKind::Compare(Comparison::Equal | Comparison::NotEqual, left, right) => {
+                for (result, other) in [(left, right), (right, left)] {
+                    match self.behind(result) {
+                        Some(cas) if are_alike(cas.old, other) && !are_alike(result, other) => {
+                            let message =
+                                "this compares the result of `cas` with the value that it expected";
+                            let warning = Diagnostic::new(term.span, message);
+                            self.found.push(
+                                warning.related(cas.span, "it yields the value after, not before"),
+                            );
+                        }
+                        _ if self.module.boolean_literals.contains(&other.span) => {
+                            self.doubt_condition(result)
+                        }
+                        _ => {}
+                    }
+                }
+            }
+            TermKind::And(left, right) | TermKind::Or(left, right) => {
+                [left, right].into_iter().for_each(|side| self.doubt_condition(side));
+            }
+            TermKind::Not(condition)
+            | TermKind::If { condition, .. }
+            | TermKind::While { condition, .. }
+            | TermKind::Await(condition)
+            | TermKind::Assert(condition) => self.doubt_condition(condition),
+            TermKind::Lambda(function) => self.doubt_result(function),
+            _ => {}
         }
     }
 
-    /// The body of a function that yields a `bool`, such as a `try_lock`.
-    pub fn doubt_result(&mut self, body: &Term) {
-        let mut last = body;
-        while let TermKind::Block { result, .. } = &last.kind {
-            last = result;
+    fn doubt_condition(&mut self, condition: &'m Term) {
+        if let Some(cas) = self.behind(condition) {
+            self.warn_of_success_test(condition.span, cas);
         }
-        if let TermKind::Update { update: Update::Cas, operands, .. } = &bare(last).kind
-            && let [Ok(old), Ok(new)] = [&operands[0], &operands[1]].map(evaluate_closed)
+    }
+
+    /// A `try_lock` that yields `cas(held, false, true)` always yields `true`.
+    fn doubt_result(&mut self, function: &'m Function) {
+        if function.signature.result == Type::Data(Data::Bool)
+            && let Some(cas) = last_cas(&function.body)
+            && let [Ok(old), Ok(new)] = [cas.old, cas.new].map(evaluate_closed)
             && old != new
         {
-            self.doubt_condition(last);
+            self.warn_of_success_test(cas.span, cas);
         }
     }
 
-    fn warn_of_cas(&mut self, warning: Diagnostic) {
-        self.output.warn(Lint::CasResult, warning.help(HOW_TO_TEST_SUCCESS));
+    fn warn_of_success_test(&mut self, test: Span, cas: Cas<'_>) {
+        let warning = Diagnostic::new(test, "this takes the result of `cas` for whether it stored");
+        self.found.push(warning.related(cas.span, "it yields the value after"));
     }
+}
+
+/// The `cas` that a term ends in.
+fn last_cas(term: &Term) -> Option<Cas<'_>> {
+    let mut last = bare(term);
+    while let TermKind::Block { result, .. } = &last.kind {
+        last = bare(result);
+    }
+    let TermKind::Update { update: Update::Cas, operands, .. } = &last.kind else { return None };
+    Some(Cas { span: last.span, old: &operands[0], new: &operands[1] })
 }
 
 /// A term without what only passes its value on.
@@ -108,10 +183,11 @@ fn bare(mut term: &Term) -> &Term {
 
 /// Whether two terms are the same constant, or are written alike.
 fn are_alike(left: &Term, right: &Term) -> bool {
+    let (left, right) = (bare(left), bare(right));
     if let (Ok(left), Ok(right)) = (evaluate_closed(left), evaluate_closed(right)) {
         return left == right;
     }
-    with_stack(|| match (&bare(left).kind, &bare(right).kind) {
+    with_stack(|| match (&left.kind, &right.kind) {
         (TermKind::Local(left), TermKind::Local(right)) => left == right,
         (TermKind::Not(left), TermKind::Not(right)) => are_alike(left, right),
         (TermKind::Arithmetic(how, a, b), TermKind::Arithmetic(other, c, d)) => {

@@ -8,7 +8,6 @@ use std::sync::Arc;
 use hashbrown::{HashMap, HashSet};
 
 use super::builtins::Builtin;
-use super::cas::CasResults;
 use super::claims::Claims;
 use super::control::Enclosing;
 use super::fit::{Found, Want};
@@ -17,9 +16,7 @@ use super::names::{Declaration, FileScope, Locals, Meaning, Names, Namespace};
 use super::recursion::Mention;
 use super::temporal;
 use super::unused::Usage;
-use super::{
-    Binder, BinderId, Data, Def, DefId, Defines, Function, Module, Signature, Term, TermKind, Type,
-};
+use super::{Binder, BinderId, Def, DefId, Defines, Function, Module, Signature, Term, TermKind};
 use crate::source::limits::{MAX_ERRORS, with_stack};
 use crate::source::{Diagnostic, Lint, Span, Warning};
 use crate::syntax::ast::{self, Item, ItemKind, Name};
@@ -32,7 +29,6 @@ pub(super) struct Output {
     /// The defs that each def mentions.
     pub mentions: Vec<Vec<Mention>>,
     pub usage: Usage,
-    pub cas_results: CasResults,
     /// The constants whose definition reads an earlier one of their name.
     pub derived_constants: HashSet<Span>,
 }
@@ -265,9 +261,6 @@ impl<'a> Checker<'a> {
             let body = checker.sealed("a function", |checker| {
                 checker.term(&function.body, Want::Declared(&signature.result))
             });
-            if signature.result == Type::Data(Data::Bool) {
-                checker.doubt_result(&body);
-            }
             Function { signature: signature.clone(), parameters, body }
         })
     }

@@ -69,7 +69,6 @@ impl Checker<'_> {
         let initial = initial.map(|value| self.stored(value, shape.as_ref().map(|s| s.data)));
         let binder = self.bind(name, shape.clone().map_or(Found::Invalid, Found::Var));
         let shape = shape?;
-        initial.iter().for_each(|value| self.output.cas_results.assign(binder, value));
         let lowest = Term { kind: TermKind::Literal(shape.data.range().low), span };
         Some(Statement::Var { binder, shape, initial: initial.unwrap_or(lowest), span })
     }
@@ -87,11 +86,7 @@ impl Checker<'_> {
                 "wrap it in `fn(...) { ... }`, which computes it at each call",
             ),
             Found::Var(_) => ("`let` cannot copy an array", "pick one cell, as in `a[i]`"),
-            _ => {
-                let binder = self.bind(name, found);
-                self.output.cas_results.assign(binder, &value);
-                return Statement::Let { binder, value };
-            }
+            _ => return Statement::Let { binder: self.bind(name, found), value },
         };
         self.output.report(Diagnostic::new(value.span, message).help(help));
         Statement::Let { binder: self.bind(name, Found::Invalid), value }
@@ -105,7 +100,7 @@ impl Checker<'_> {
         span: Span,
         want: Want<'_>,
     ) -> Inferred {
-        let condition = self.condition(condition);
+        let condition = self.boxed(condition, Want::BOOL);
         let branches = match (otherwise, want) {
             (Some(otherwise), _) => [self.expr(then, want), self.expr(otherwise, want)],
             (None, Want::Effect) => [self.expr(then, want), skip(span)],
@@ -186,7 +181,7 @@ impl Checker<'_> {
 
     pub fn while_loop(&mut self, condition: &Expr, body: &Expr) -> (TermKind, Found) {
         let (kind, _) = self.looping(|checker| TermKind::While {
-            condition: checker.condition(condition),
+            condition: checker.boxed(condition, Want::BOOL),
             body: checker.boxed(body, Want::COM),
         });
         (kind, Found::Com)

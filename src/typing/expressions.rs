@@ -22,12 +22,6 @@ impl Checker<'_> {
         Box::new(self.term(expr, want))
     }
 
-    pub fn condition(&mut self, expr: &Expr) -> Box<Term> {
-        let condition = self.boxed(expr, Want::BOOL);
-        self.doubt_condition(&condition);
-        condition
-    }
-
     pub fn expr(&mut self, expr: &Expr, want: Want<'_>) -> Typed {
         with_stack(|| {
             let Some((kind, found)) = self.form(expr, want) else {
@@ -68,13 +62,10 @@ impl Checker<'_> {
             ExprKind::Assign { target, value } => {
                 let (target, data) = self.target(target);
                 let value = Box::new(self.stored(value, data));
-                if let TermKind::Local(binder) = target.kind {
-                    self.output.cas_results.assign(binder, &value);
-                }
                 (TermKind::Write { target, value }, Found::Com)
             }
-            ExprKind::Await(test) => (TermKind::Await(self.condition(test)), Found::Com),
-            ExprKind::Assert(test) => (TermKind::Assert(self.condition(test)), Found::Com),
+            ExprKind::Await(test) => (TermKind::Await(self.boxed(test, Want::BOOL)), Found::Com),
+            ExprKind::Assert(test) => (TermKind::Assert(self.boxed(test, Want::BOOL)), Found::Com),
             ExprKind::Call(function, arguments) => self.call(function, arguments, span)?,
             ExprKind::Range(_) => {
                 let error = Diagnostic::new(span, "a range is not a value");
@@ -134,16 +125,14 @@ impl Checker<'_> {
             let error = Diagnostic::new(span, "`!` negates a `bool`, but this is a number");
             return self.refuse(error.help(help));
         }
-        let operand = self.fit(operand, Want::BOOL).0;
-        self.doubt_condition(&operand);
-        Some((TermKind::Not(Box::new(operand)), Found::Bool))
+        Some((TermKind::Not(Box::new(self.fit(operand, Want::BOOL).0)), Found::Bool))
     }
 
     fn binary(&mut self, operator: Binary, left: &Expr, right: &Expr) -> Inferred {
         let mut both = |want| (self.boxed(left, want), self.boxed(right, want));
         Some(match operator {
             Binary::Or | Binary::And => {
-                let (left, right) = (self.condition(left), self.condition(right));
+                let (left, right) = both(Want::BOOL);
                 let join =
                     if matches!(operator, Binary::Or) { TermKind::Or } else { TermKind::And };
                 (join(left, right), Found::Bool)
@@ -159,7 +148,6 @@ impl Checker<'_> {
                     Found::Number => self.term(right, Want::Number),
                     _ => self.data(right).0,
                 };
-                self.doubt_comparison(&left, &right);
                 (TermKind::Compare(how, Box::new(left), Box::new(right)), Found::Bool)
             }
             Binary::Compare(how) => {

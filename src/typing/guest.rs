@@ -3,7 +3,7 @@
 use std::sync::Arc;
 
 use super::{Data, Def, DefId, Function, Module, Range, Signature, Term, TermKind, Type};
-use crate::explore::{Guest, Ltl, Proposition};
+use crate::explore::{Guest, Ltl, Premise, Proposition};
 use crate::source::Span;
 
 /// What the runs of a guest yield. Each of its `Yield`s must be of this kind, or for `Nothing`, `Done` or `Text`.
@@ -31,6 +31,7 @@ pub(crate) struct GuestFormula {
     /// The values of the variables that are quantified around it.
     pub instance: Vec<(String, i64)>,
     pub formula: Ltl<Proposition>,
+    pub premises: Vec<Premise<Proposition>>,
 }
 
 impl Def {

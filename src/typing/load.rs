@@ -8,7 +8,7 @@ use hashbrown::HashMap;
 use super::checker::{Checker, Output};
 use super::names::{Declaration, FileScope, Names, Namespace};
 use super::translate::{self, Translator};
-use super::{Defines, Module, recursion};
+use super::{Defines, Module, cas, recursion};
 use crate::source::limits::{MAX_ERRORS, MAX_NESTING, with_stack};
 use crate::source::{Diagnostic, FileId, Origin, Sources, Span};
 use crate::syntax::ast::{Item, ItemKind};
@@ -68,6 +68,7 @@ pub(crate) fn load_with(
     if let Some(names) = names
         && errors.is_empty()
     {
+        module.warnings.extend(cas::warnings(&module));
         module.warnings.extend(usage.warnings(&module, file));
         return Ok(Module { names, ..module });
     }

@@ -124,6 +124,59 @@ pub(crate) enum TermKind {
     },
 }
 
+impl Term {
+    /// The term and all that are inside it, each before its own parts.
+    pub fn subterms(&self) -> impl Iterator<Item = &Term> {
+        let mut pending = vec![self];
+        std::iter::from_fn(move || {
+            pending.pop().inspect(|term| pending.extend(term.parts().into_iter().rev()))
+        })
+    }
+
+    fn parts(&self) -> Vec<&Term> {
+        use TermKind::*;
+        match &self.kind {
+            Skip | Diverge | Break | Fence | Literal(_) | Local(_) | Def(_) | Any(_)
+            | Guest(..) => Vec::new(),
+            Not(only)
+            | Narrow(only, _)
+            | Read(only)
+            | Loop(only)
+            | Atomic(only)
+            | Locked(only)
+            | Await(only)
+            | Assert(only)
+            | Labelled { body: only, .. } => vec![only],
+            Lambda(function) => vec![&function.body],
+            Arithmetic(_, a, b)
+            | Compare(_, a, b)
+            | And(a, b)
+            | Or(a, b)
+            | Write { value: a, target: b }
+            | Index { array: a, index: b }
+            | While { condition: a, body: b } => vec![a, b],
+            MakeVar { write: a, read: b, cas: c, .. }
+            | If { condition: a, then: b, otherwise: c }
+            | For { first: a, last: b, body: c, .. }
+            | ParallelFor { first: a, last: b, body: c, .. } => vec![a, b, c],
+            Update { target: one, operands: more, .. }
+            | Call { function: one, arguments: more } => {
+                std::iter::once(&**one).chain(more).collect()
+            }
+            Either(all) | Parallel(all) => all.iter().collect(),
+            Block { statements, result } => {
+                let terms = statements.iter().map(|statement| match statement {
+                    Statement::Var { initial: term, .. }
+                    | Statement::Let { value: term, .. }
+                    | Statement::Alias { function: term, .. }
+                    | Statement::Run(term) => term,
+                });
+                terms.chain([&**result]).collect()
+            }
+        }
+    }
+}
+
 #[derive(Clone, Debug)]
 pub(crate) enum Statement {
     /// A fresh cell or array, filled with `initial`, which faults if it is outside the type.

@@ -4,7 +4,7 @@ use counterplay::{
     Checker, CycleKind, Ending, Idle, Model, Options, Outcome, Reason, Status, Verdict,
 };
 
-use crate::support::{ROOT, assert_contains, command, finish, on_model};
+use crate::support::{ROOT, assert_contains, command, finish, on_files, on_model};
 
 const PROGRAMS: &str = "
 def counts() { var x: 0..2; x := 1; if x == 0 { never: skip } x := 2 }
@@ -173,8 +173,17 @@ fn a_fault_of_the_claim_is_shown_in_the_state_that_needs_the_operand() {
 #[test]
 fn a_formula_that_is_too_much_work_is_named_as_the_cause() {
     let model = "def p() { var x: 0..1; loop { x := 1 - x } }
-        check p satisfies exists k in 2..16: (always eventually x == k) && (eventually (x == -k && always x == 0));";
+        check p satisfies always exists k in 2..17: (eventually x == k) && (eventually x == -k);";
     let output = on_model(model, "check a.cpl --max-states 2000");
     assert_eq!(output.status, 3);
     assert_contains(&output.stdout, "State the claim as several checks");
+}
+
+#[test]
+fn a_cimp_claim_faults_where_it_needs_an_operand_without_a_value() {
+    let model = "process p { var k: 0..3 = 2; var a: [bool; 2]; k := 0; k := 3; k := 1 }
+        check not next always !p.a[p.k];";
+    let report = on_files(&[("a.cimp", model)], "check a.cimp").stdout;
+    assert_contains(&report, "can fault: index 3");
+    assert!(report.contains("k: 0 -> 3") && !report.contains("k: 3 -> 1"), "{report}");
 }

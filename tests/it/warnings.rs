@@ -71,6 +71,14 @@ fn a_name_in_a_formula_that_hides_a_cell() {
 }
 
 #[test]
+fn a_quantified_variable_hides_no_cell_of_a_thread() {
+    assert_warns(
+        "def p() { parallel i in 0..1 { var j: bool; j := true; l: skip } } check p satisfies exists j: eventually j at l;",
+        &[],
+    );
+}
+
+#[test]
 fn a_thread_that_does_not_exist() {
     let warns = |formula: &str, expected: &[&str]| {
         let program = "const K = 7; def p() { parallel i in 1..2 { cs: skip } parallel { skip } || { skip } }";
@@ -109,8 +117,40 @@ fn a_left_side_that_is_never_true() {
     warns("forall i, j in 0..0: always (i != j implies x == 9)", &["false_premise: i != j"]);
     warns("idle", &["false_premise: x == 2 | check p satisfies idle;"]);
     warns("forall i in 0..5: x == i leads_to x == 0", &[]);
+    warns("((eventually always x == 0) implies false) implies eventually x == 1", &[]);
     warns("(always eventually x == 1) implies (at up leads_to x == 0)", &[]);
     warns("(always x < 2) && (at up leads_to x == 0)", &[]);
+}
+
+#[test]
+fn a_left_side_that_is_never_true_in_cimp() {
+    let model = "process p { var k: 0..2; k := 1 }
+        check p.k == 2 leads_to false;
+        check (eventually p.k == 2) implies false;
+        check forall i in 0..2: p.k == i leads_to p.k == 1;
+        check !(p.k == 2) || (always p.k == 2);
+        check (eventually p.k == 2) iff false;
+        check p.k == 1 implies false; // counterplay: allow(false_premise)";
+    let json = on_files(&[("a.cimp", model)], "check a.cimp --format json").json();
+    let checks = json["checks"].as_array().unwrap().iter();
+    let warned = checks.map(|check| check["warnings"][0]["kind"] == "false_premise");
+    assert_eq!(Vec::from_iter(warned), [true, true, false, false, false, false], "{json}");
+}
+
+#[test]
+fn an_index_in_an_argument_that_is_a_variable() {
+    let warns = |body: &str, call: &str, expected: &[&str]| {
+        let model = format!(
+            "def f(v: var bool) {{ {body} }}
+             def p() {{ var a: [[bool; 2]; 2]; var top: 0..1; parallel {{ {call} }} || {{ top := 1; a[0][0] := true }} }}
+             check safe p;"
+        );
+        assert_warns(&model, expected);
+    };
+    warns("atomic { v := false }", "f(a[0][top])", &["by_name: top | v"]);
+    warns("v := !v", "f(a[top][0])", &["by_name: top | v"]);
+    warns("v := true", "f(a[top][1 - top])", &[]);
+    warns("atomic { v := !v } v := !v", "let kept = top; f(a[0][kept])", &[]);
 }
 
 #[test]
@@ -175,6 +215,18 @@ fn cas_as_c_would_use_it() {
     for body in ["while !cas(b, false, true) {} b", "cas(b, false, true)"] {
         assert_warns(&model(body), &["cas_result: cas(b, false, true) | cas(b, false, true)"]);
     }
+    for body in [
+        "var ok: bool; while !ok { ok := cas(b, false, true) } b",
+        "var seen: 0..1 = 1; while seen != 0 { seen := cas(l, 0, 1) } b",
+        "while cas(b, false, true) != true {} b",
+        "let swapped = fn(old: 0..1) -> 0..1 { cas(l, old, 1) }; swapped(0) == 0",
+    ] {
+        assert_eq!(
+            Vec::from_iter(problems(&model(body)).iter().map(|it| it.kind)),
+            [Some("cas_result")],
+            "{body}"
+        );
+    }
     for body in ["cas(l, 0, 1) == 1", "cmpxchg(l, 0, 1) == 0", "cas(b, b, true)"] {
         assert_warns(&model(body), &[]);
     }
@@ -198,6 +250,11 @@ fn a_cell_that_is_seen_before_its_declaration() {
     warns("not p satisfies always n >= 1", &[declaration]);
     warns("p satisfies always (at ready implies n >= 1)", &[]);
     warns("p satisfies always (c == 2 && (x || !x))", &[]);
+    assert_warns(
+        "def p() { let t = any(0..3); if t == 0 { diverge } var n: 0..3 = t; n := 3 }
+         check not p satisfies always n >= 1;",
+        &["late_declaration: n | var n: 0..3 = t;"],
+    );
     let report =
         on_model(&format!("{program} check p satisfies always n >= 1;"), "check a.cpl").stdout;
     assert_contains(&report, "the claim sees `n` before its declaration, where it holds 0");

@@ -9,7 +9,9 @@ use hashbrown::{HashMap, HashSet};
 use super::terms::Position;
 use crate::explore::Guest;
 use crate::source::limits::with_stack;
-use crate::typing::{BinderId, DefId, Function, Module, Statement, Term, TermKind, Type};
+use crate::typing::{
+    BinderId, DefId, Function, Module, NoValue, Statement, Term, TermKind, Type, evaluate,
+};
 
 /// The words of the grammar, some of which this checker accepts as names.
 const KEYWORDS: &str = "import const type def check com bool var fn let if else while loop for in \
@@ -179,22 +181,17 @@ impl<'m> Printer<'m> {
     }
 
     /// The value of a term that has no effect, if it follows from the constants that are known.
-    pub fn constant(&self, term: &Term) -> Option<i64> {
-        let of = |term: &Term| with_stack(|| self.constant(term));
-        match &term.kind {
-            TermKind::Literal(value) => Some(*value),
-            TermKind::Local(binder) => self.frame.constants.get(binder).copied(),
-            TermKind::Narrow(number, range) => of(number).filter(|&value| range.contains(value)),
-            TermKind::Block { statements, result } if statements.is_empty() => of(result),
-            TermKind::Arithmetic(operator, left, right) => operator.apply(of(left)?, of(right)?),
-            TermKind::Compare(how, left, right) => Some(how.holds(of(left)?, of(right)?).into()),
-            TermKind::Not(operand) => Some(1 - of(operand)?),
-            TermKind::And(left, right) => Some(of(left)? & of(right)?),
-            TermKind::Or(left, right) => Some(of(left)? | of(right)?),
-            TermKind::If { condition, then, otherwise } => {
-                of(if of(condition)? == 0 { otherwise } else { then })
-            }
-            _ => None,
-        }
+    pub fn constant<'t>(&self, term: &'t Term) -> Option<i64> {
+        let known = &mut |part: &'t Term| {
+            let value = match &part.kind {
+                TermKind::Local(binder) => self.frame.constants.get(binder).copied(),
+                TermKind::Narrow(number, range) => {
+                    with_stack(|| self.constant(number)).filter(|&value| range.contains(value))
+                }
+                _ => None,
+            };
+            value.ok_or(NoValue::Varies(part))
+        };
+        evaluate(term, known).ok()
     }
 }

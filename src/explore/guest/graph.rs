@@ -5,7 +5,7 @@ use std::sync::Arc;
 use hashbrown::HashMap;
 use indexmap::IndexSet;
 
-use super::{Guest, Language, Line, Onward, Proposition, Yield};
+use super::{Guest, GuestProbe, Language, Line, Onward, Proposition, Yield};
 use crate::explore::{
     Actor, Budget, Halt, Limit, Marks, Meter, Observed, System, Tag, Unlearned, index_u32,
 };
@@ -32,6 +32,7 @@ pub(super) trait Numbered: Send + Sync {
     fn waiting(&self, node: Node) -> Vec<Line>;
     fn name(&self, actor: Actor) -> String;
     fn holds(&self, proposition: Proposition, node: Node) -> bool;
+    fn undefined(&self, proposition: Proposition, node: Node) -> Option<Line>;
     fn facts(&self, propositions: &[Proposition], node: Node) -> Vec<String>;
 }
 
@@ -89,6 +90,10 @@ impl<L: Language> Numbered for Numbering<L> {
         self.language.holds(proposition, self.state(node))
     }
 
+    fn undefined(&self, proposition: Proposition, node: Node) -> Option<Line> {
+        self.language.undefined(proposition, self.state(node))
+    }
+
     fn facts(&self, propositions: &[Proposition], node: Node) -> Vec<String> {
         self.language.facts(propositions, self.state(node))
     }
@@ -141,6 +146,11 @@ impl GuestGraph {
             Err(Halt::Limit(_)) => Ok(None),
             found => found.map(Some),
         }
+    }
+
+    /// The states whose steps have been asked for.
+    pub(super) fn expanded(&self) -> impl Iterator<Item = [u64; 1]> {
+        (0..).zip(&self.rows).filter(|(_, row)| row.is_some()).map(|(node, _)| [node])
     }
 
     pub fn name(&self, actor: Actor) -> String {
@@ -204,10 +214,13 @@ impl System for GuestGraph {
 }
 
 impl Observed for GuestGraph {
-    type Atom = Proposition;
+    type Atom = GuestProbe;
 
-    fn holds(&self, atom: &Proposition, state: &[u64]) -> bool {
-        self.states.holds(*atom, Node::of(state))
+    fn holds(&self, atom: &GuestProbe, state: &[u64]) -> bool {
+        match *atom {
+            GuestProbe::Holds(atom) => self.states.holds(atom, Node::of(state)),
+            GuestProbe::Undefined(atom) => self.states.undefined(atom, Node::of(state)).is_some(),
+        }
     }
 
     fn tag(&self, state: &[u64]) -> Tag {

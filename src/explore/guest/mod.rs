@@ -3,6 +3,7 @@
 //! A guest's states are numbered as they are met. The search, the cycle finder and the monitors then
 //! work on the numbers, as they do on any other system.
 
+mod claims;
 mod graph;
 mod story;
 #[cfg(test)]
@@ -12,6 +13,7 @@ use std::fmt::Debug;
 use std::hash::Hash;
 use std::sync::Arc;
 
+pub(crate) use claims::GuestProbe;
 pub(crate) use graph::GuestGraph;
 pub(crate) use story::{GuestGoal, GuestSummary, Story, StoryEnd};
 
@@ -92,6 +94,11 @@ pub(crate) trait Language: Debug + Sized + Send + Sync + 'static {
     /// Only a language with temporal claims is asked.
     fn holds(&self, _proposition: Proposition, _state: &Self::State) -> bool {
         false
+    }
+
+    /// Why a proposition has no value in a state, if it has none. It then does not hold.
+    fn undefined(&self, _proposition: Proposition, _state: &Self::State) -> Option<Line> {
+        None
     }
 
     /// What a reader should know of a state, to see how it bears on these propositions: `p1 at l2`.

@@ -4,13 +4,12 @@ use std::collections::BTreeSet;
 use std::ops::ControlFlow;
 
 use super::graph::Node;
-use super::{GuestGraph, Line, Onward, Proposition, Yield};
+use super::{GuestGraph, Line, Onward, Yield};
 use crate::explore::{
-    Actor, Budget, Cycle, Fairness, Halt, Ltl, Marks, Monitor, Monitored, Plan, System, find_cycle,
-    reach, seek,
+    Actor, Budget, Cycle, Fairness, Halt, Marks, Plan, System, find_cycle, reach, seek,
 };
 
-const MISMATCH: Halt = Halt::Internal("a trace does not replay");
+pub(super) const MISMATCH: Halt = Halt::Internal("a trace does not replay");
 
 pub(crate) struct GuestSummary {
     /// Sorted.
@@ -72,7 +71,7 @@ fn survey<S: System>(
 }
 
 impl GuestGraph {
-    fn prepare(&mut self, endless: bool, budget: &Budget) -> Result<(), Halt> {
+    pub(super) fn prepare(&mut self, endless: bool, budget: &Budget) -> Result<(), Halt> {
         self.endless = endless;
         if self.initial.is_empty() {
             self.initial = self.states.initial(&mut budget.meter())?;
@@ -109,45 +108,8 @@ impl GuestGraph {
         self.retell(&path, cycle.as_ref(), budget)
     }
 
-    /// Whether every fair run satisfies a formula. The guest must be free of faults.
-    pub fn satisfies(
-        &mut self,
-        formula: &Ltl<Proposition>,
-        fairness: Fairness,
-        budget: &Budget,
-    ) -> Result<bool, Halt> {
-        self.prepare(true, budget)?;
-        let monitor = &mut Monitor::new(formula)?;
-        Ok(!Monitored { system: self, monitor }.is_violated(fairness, budget)?)
-    }
-
-    /// A run that violates a formula which is not satisfied.
-    pub fn violation(
-        &mut self,
-        formula: &Ltl<Proposition>,
-        fairness: Fairness,
-        budget: &Budget,
-    ) -> Result<Story, Halt> {
-        let search = |all: &mut Self, budget: &Budget| all.violation(formula, fairness, budget);
-        if let Some(story) = self.try_unreduced(budget, search)? {
-            return Ok(story);
-        }
-        self.prepare(true, budget)?;
-        let monitor = &mut Monitor::new(formula)?;
-        let mut product = Monitored { system: self, monitor };
-        let (path, cycle) =
-            seek(&mut product, |_, _, marks| marks.meets(Marks::VIOLATED), Some(fairness), budget)?;
-        let propositions: Vec<Proposition> = formula.atoms().copied().collect();
-        let mut facts = self.states.facts(&propositions, Node::of(&path[path.len() - 1]));
-        for (_, state) in cycle.iter().flat_map(|cycle| &cycle.steps) {
-            let there = self.states.facts(&propositions, Node::of(state));
-            facts.retain(|fact| there.contains(fact));
-        }
-        Ok(Story { facts, ..self.retell(&path, cycle.as_ref(), budget)? })
-    }
-
     /// Asks the language for each step again, and so checks that the run is one of its own.
-    fn retell(
+    pub(super) fn retell(
         &mut self,
         path: &[Vec<u64>],
         cycle: Option<&Cycle>,

@@ -10,7 +10,7 @@ use crate::explore::{Limit, Meter};
 use crate::source::limits::with_stack;
 
 /// What must hold from a state on, and the `until`s that were put off on the way to it.
-#[derive(Clone, Debug, Default, PartialEq, Eq, Hash)]
+#[derive(Clone, Debug, Default, PartialEq, Eq, Hash, PartialOrd, Ord)]
 pub(super) struct Obligations {
     pub formulas: BTreeSet<NodeId>,
     pub postponed: Bits,
@@ -34,29 +34,42 @@ impl Obligations {
 }
 
 /// The ways to meet a formula, each by what it leaves for the next state. None asks more than another.
-type Ways = Vec<Obligations>;
+pub(super) type Ways = Vec<Obligations>;
 
-/// `untils` is sorted, and gives each its bit in `postponed`.
-pub(super) fn expand<A>(
-    formulas: &mut Formulas<A>,
-    untils: &[NodeId],
-    obligations: &Obligations,
-    valuation: Bits,
-    meter: Meter<'_>,
-) -> Result<Ways, Limit> {
-    let mut expansion = Expansion { formulas, untils, valuation, known: HashMap::new(), meter };
-    expansion.junction(Mood::Every, &Vec::from_iter(obligations.formulas.iter().copied()))
-}
-
-struct Expansion<'a, 'm, A> {
-    formulas: &'a mut Formulas<A>,
+pub(super) struct Expansion<'a, A> {
+    pub formulas: &'a Formulas<A>,
+    /// The `until`s that have a bit in `postponed`, sorted.
     untils: &'a [NodeId],
     valuation: Bits,
     known: HashMap<NodeId, Ways>,
-    meter: Meter<'m>,
+    meter: Meter<'a>,
 }
 
-impl<A> Expansion<'_, '_, A> {
+impl<'a, A> Expansion<'a, A> {
+    pub fn new(
+        formulas: &'a Formulas<A>,
+        untils: &'a [NodeId],
+        valuation: Bits,
+        meter: Meter<'a>,
+    ) -> Self {
+        Expansion { formulas, untils, valuation, known: HashMap::new(), meter }
+    }
+
+    pub fn of_all(&mut self, obligations: &Obligations) -> Result<Ways, Limit> {
+        self.junction(Mood::Every, &Vec::from_iter(obligations.formulas.iter().copied()))
+    }
+
+    /// Sorted.
+    pub fn of_any(&mut self, before: &Ways) -> Result<Ways, Limit> {
+        let mut ways = Vec::new();
+        for obligations in before {
+            let own = self.of_all(obligations)?;
+            ways = self.join(Mood::Some, ways, own)?;
+        }
+        ways.sort_unstable();
+        Ok(ways)
+    }
+
     fn ways(&mut self, id: NodeId) -> Result<Ways, Limit> {
         if self.formulas.is_instant(id) {
             return Ok(Vec::from_iter(
@@ -68,9 +81,6 @@ impl<A> Expansion<'_, '_, A> {
         }
         let ways = match self.formulas.get(id).clone() {
             Node::Literal { .. } => unreachable!("a literal speaks of one state"),
-            Node::Junction(Mood::Some, parts) if let Some(open) = self.undecided(&parts)? => {
-                vec![Obligations::of([open])]
-            }
             Node::Junction(mood, parts) => self.junction(mood, &parts)?,
             Node::Next(inner) => vec![Obligations::of(self.formulas.operands(Mood::Every, inner))],
             Node::Span(mood, left, right) => {
@@ -83,29 +93,6 @@ impl<A> Expansion<'_, '_, A> {
         };
         self.known.insert(id, ways.clone());
         Ok(ways)
-    }
-
-    /// What is left of a `||` whose choice can wait, as one formula. Choosing at once in each of
-    /// many would multiply the states.
-    ///
-    /// It can wait while an operand without `until` is still unbroken: if that lasts for ever, the
-    /// operand is true. To tell such an operand by the releases that it leaves, no other may leave any.
-    fn undecided(&mut self, parts: &[NodeId]) -> Result<Option<NodeId>, Limit> {
-        let (timeless, timed): (Vec<NodeId>, Vec<NodeId>) =
-            parts.iter().partition(|&&part| self.formulas.is_timeless(part));
-        if timed
-            .iter()
-            .any(|&part| self.formulas.has_until(part) && self.formulas.has_release(part))
-        {
-            return Ok(None);
-        }
-        let ways = self.junction(Mood::Some, &timed)?;
-        let mut left = ways.iter().flat_map(|way| &way.formulas);
-        if ways.len() + timeless.len() < 2 || !left.any(|&it| self.formulas.has_release(it)) {
-            return Ok(None);
-        }
-        let ways = ways.into_iter().map(|way| Vec::from_iter(way.formulas));
-        Ok(Some(self.formulas.disjunction(ways.chain(timeless.into_iter().map(|it| vec![it])))))
     }
 
     fn junction(&mut self, mood: Mood, parts: &[NodeId]) -> Result<Ways, Limit> {

@@ -4,7 +4,7 @@ use super::Ltl;
 use crate::source::limits::with_stack;
 
 /// A run of `len` states, after the last of which it goes on with that at `back`.
-pub(crate) struct Lasso<F> {
+pub(super) struct Lasso<F> {
     pub len: usize,
     pub back: usize,
     /// The truth of an atom in the state at a position.

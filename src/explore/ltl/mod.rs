@@ -5,21 +5,23 @@ mod expansion;
 mod lasso;
 mod monitor;
 mod normal;
+mod plan;
 mod product;
 #[cfg(test)]
 mod tests;
+mod tracker;
 
-pub(crate) use lasso::Lasso;
 pub(crate) use monitor::{Monitor, Tag};
 pub(crate) use product::{Monitored, Observed};
 
 use super::Limit;
+use crate::source::Span;
 use crate::source::limits::with_stack;
 
 /// The most atoms in a user's formula, and the most temporal operators.
 pub(crate) const MAX_LTL_PARTS: usize = 64;
 
-/// A set of atoms or of promises. The formulas that are derived from a user's have twice as many.
+/// A set of atoms or of `until`s. The formulas that are derived from a user's have twice as many.
 type Bits = u128;
 
 fn bit(index: usize) -> Result<Bits, Limit> {
@@ -38,6 +40,34 @@ pub(crate) enum Ltl<A> {
     Eventually(Box<Ltl<A>>),
     Until(Box<[Ltl<A>; 2]>),
     WeakUntil(Box<[Ltl<A>; 2]>),
+}
+
+/// One instance of the left side of an `implies` or a `leads_to`, whose falsity helps the claim.
+#[derive(Debug)]
+pub(crate) struct Premise<A> {
+    pub span: Span,
+    pub formula: Ltl<A>,
+    /// It stands under no temporal operator.
+    pub only_at_start: bool,
+}
+
+/// Each premise is kept as a copy, so those that lie deeper inside others are not.
+pub(crate) const MAX_NESTED_PREMISES: u32 = 4;
+
+impl<A> Premise<A> {
+    /// Its atom, if it is one and any state that has it will do.
+    pub fn anywhere(&self) -> Option<&A> {
+        match &self.formula {
+            Ltl::Atom(atom) if !self.only_at_start => Some(atom),
+            _ => None,
+        }
+    }
+
+    /// True of the runs on which the premise is true where it counts.
+    pub fn witness<'f, B>(&'f self, atom: &impl Fn(&'f A) -> B) -> Ltl<B> {
+        let formula = self.formula.map(atom);
+        if self.only_at_start { formula } else { Ltl::Eventually(formula.into()) }
+    }
 }
 
 impl<A> Ltl<A> {

@@ -1,19 +1,20 @@
 //! The automaton of a formula's violations, built as a search asks for it.
 //!
-//! A state is a set of obligations. It is expanded only for the valuations that the system shows it,
-//! so the atoms are known and most choices of a tableau never arise. Assumptions of fairness are no
-//! obligations: they are [promises](Promises) that a cycle must keep.
+//! A state is expanded only for the valuations that the system shows it, so the atoms are known and
+//! most choices of a tableau never arise.
 
 use foldhash::fast::FixedState;
 use hashbrown::HashMap;
 use indexmap::IndexSet;
 
-use super::expansion::{Obligations, expand};
-use super::normal::{Condition, FALSE, Formulas, Mood, NodeId};
-use super::{Bits, Ltl, MAX_LTL_PARTS, bit};
-use crate::explore::{Budget, Digraph, Limit, Promises, Unlearned, index_u32};
+use super::expansion::{Expansion, Obligations};
+use super::normal::Formulas;
+use super::plan::Plan;
+use super::tracker::Tracker;
+use super::{Bits, Ltl};
+use crate::explore::{Acceptance, Budget, Colours, Digraph, Limit, Unlearned, index_u32};
 
-/// A state of a monitor. It starts in 0.
+/// The number of a monitor's state. It starts in 0.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) struct Tag(pub u32);
 
@@ -25,12 +26,21 @@ pub(super) enum Targets {
     Violated,
 }
 
-#[derive(Debug)]
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
 struct State {
+    obligations: Obligations,
+    /// One for each formula that the plan tracks.
+    trackers: Vec<Tracker>,
+}
+
+/// What has been learned of a state.
+#[derive(Debug)]
+struct Row {
     /// The atoms that decide where it goes.
     reads: Bits,
     transitions: HashMap<Bits, Targets>,
-    /// Set if a cycle through it can keep every `until`, and shared by the states of that cycle.
+    colours: Colours,
+    /// Set if a cycle through it may be accepted, and shared by the states of that cycle.
     component: Option<u32>,
 }
 
@@ -38,65 +48,64 @@ struct State {
 #[derive(Debug)]
 pub(crate) struct Monitor<A> {
     formulas: Formulas<A>,
-    /// Sorted. Each has the promise of its index, and the conditions' requests have those that follow.
-    untils: Vec<NodeId>,
-    conditions: Vec<Condition>,
-    /// The promises of each condition that has several.
-    alternatives: Vec<Bits>,
-    obligations: IndexSet<Obligations, FixedState>,
-    states: Vec<State>,
+    plan: Plan,
+    /// The colours that no accepted cycle has.
+    forbidden: Colours,
+    states: IndexSet<State, FixedState>,
+    rows: Vec<Row>,
 }
 
 impl<A: Clone + PartialEq> Monitor<A> {
     pub fn new(formula: &Ltl<A>) -> Result<Self, Limit> {
         let mut formulas = Formulas::new();
         let violation = formulas.add(formula, false)?;
-        let (mut conditions, mut obliged) = (Vec::new(), Vec::new());
-        let requests =
-            |conditions: &[Condition]| conditions.iter().map(|it| it.requests.len()).sum::<usize>();
-        for part in formulas.operands(Mood::Every, violation) {
-            match formulas.conditions(part).filter(|_| part != FALSE) {
-                Some(own) if requests(&conditions) + requests(&own) <= MAX_LTL_PARTS => {
-                    conditions.extend(own)
-                }
-                _ => obliged.push(part),
-            }
-        }
-        let untils = formulas.untils_in(&obliged);
-        bit(untils.len().saturating_sub(1))?;
-        let (mut indices, mut alternatives) = (untils.len().., Vec::new());
-        for Condition { requests, .. } in &conditions {
-            let promises =
-                indices.by_ref().take(requests.len()).map(bit).sum::<Result<Bits, _>>()?;
-            alternatives.extend((requests.len() > 1).then_some(promises));
-        }
-        let (obligations, states) = (IndexSet::default(), Vec::new());
+        let plan = Plan::new(&mut formulas, violation)?;
+        let obligations = Obligations::of(plan.obliged.iter().copied());
+        let trackers = plan.tracked.iter().map(|&(formula, _)| Tracker::new(formula)).collect();
+        let forbidden = plan.acceptance.forbidden(Colours::MAX);
         let mut monitor =
-            Monitor { formulas, untils, conditions, alternatives, obligations, states };
-        monitor.tag(Obligations::of(obliged))?;
+            Monitor { formulas, plan, forbidden, states: IndexSet::default(), rows: Vec::new() };
+        monitor.tag(State { obligations, trackers })?;
         Ok(monitor)
     }
 }
 
 impl<A> Monitor<A> {
     pub fn state_count(&self) -> usize {
-        self.states.len()
+        self.rows.len()
     }
 
     /// The monitor as a part of a state: what to call it, and its bits.
     pub fn part(&self) -> (String, u64) {
-        let count = self.states.len();
+        let count = self.rows.len();
         (
             format!("the formula's automaton ({count} states)"),
             count.next_power_of_two().ilog2().into(),
         )
     }
 
-    fn tag(&mut self, obligations: Obligations) -> Result<Tag, Limit> {
-        let reads = obligations.formulas.iter().fold(0, |all, &id| all | self.formulas.reads(id));
-        let (index, is_new) = self.obligations.insert_full(obligations);
+    fn colours_of_untils(&self) -> Colours {
+        Colours::MAX.checked_shr(Colours::BITS - self.plan.untils.len() as u32).unwrap_or(0)
+    }
+
+    fn colours_of_trackers(
+        &self,
+        trackers: &[Tracker],
+        test: impl Fn(&Tracker) -> bool,
+    ) -> Colours {
+        trackers.iter().zip(&self.plan.tracked).filter(|it| test(it.0)).map(|(_, it)| it.1).sum()
+    }
+
+    fn tag(&mut self, state: State) -> Result<Tag, Limit> {
+        let State { obligations, trackers } = &state;
+        let formulas =
+            obligations.formulas.iter().copied().chain(trackers.iter().flat_map(Tracker::formulas));
+        let reads = formulas.fold(0, |all, id| all | self.formulas.reads(id));
+        let colours = self.colours_of_untils() & !obligations.postponed
+            | self.colours_of_trackers(trackers, |tracker| tracker.has_lost);
+        let (index, is_new) = self.states.insert_full(state);
         if is_new {
-            self.states.push(State { reads, transitions: HashMap::new(), component: None });
+            self.rows.push(Row { reads, transitions: HashMap::new(), colours, component: None });
         }
         Ok(Tag(index_u32(index)?))
     }
@@ -118,8 +127,8 @@ impl<A> Monitor<A> {
         tag: Tag,
         holds: impl Fn(&A) -> bool,
     ) -> Result<&Targets, Unlearned> {
-        let state = &self.states[tag.0 as usize];
-        state.transitions.get(&self.valuation(state.reads, holds)).ok_or(Unlearned)
+        let row = &self.rows[tag.0 as usize];
+        row.transitions.get(&self.valuation(row.reads, holds)).ok_or(Unlearned)
     }
 
     /// Makes `targets` succeed.
@@ -129,72 +138,78 @@ impl<A> Monitor<A> {
         holds: impl Fn(&A) -> bool,
         budget: &Budget,
     ) -> Result<(), Limit> {
-        let valuation = self.valuation(self.states[tag.0 as usize].reads, holds);
-        let obligations = &self.obligations[tag.0 as usize];
-        let ways =
-            expand(&mut self.formulas, &self.untils, obligations, valuation, budget.meter())?;
-        let targets =
-            if self.conditions.is_empty() && ways.iter().any(|way| way.formulas.is_empty()) {
-                Targets::Violated
-            } else {
-                Targets::Tags(ways.into_iter().map(|way| self.tag(way)).collect::<Result<_, _>>()?)
-            };
-        self.states[tag.0 as usize].transitions.insert(valuation, targets);
+        let valuation = self.valuation(self.rows[tag.0 as usize].reads, holds);
+        let State { obligations, trackers } = &self.states[tag.0 as usize];
+        let expansion = |untils| Expansion::new(&self.formulas, untils, valuation, budget.meter());
+        let mut ways = expansion(&self.plan.untils).of_all(obligations)?;
+        let mut tracking = expansion(&[]);
+        let trackers =
+            trackers.iter().map(|it| it.step(&mut tracking)).collect::<Result<Vec<_>, _>>()?;
+
+        let [always_lost, never_lost] = [false, true]
+            .map(|truth| self.colours_of_trackers(&trackers, |it| it.truth() == Some(truth)));
+        let acceptance = &self.plan.acceptance;
+        if !acceptance.holds_with(!never_lost, !always_lost) {
+            ways.clear();
+        }
+        let is_certain = ways.iter().any(|way| way.formulas.is_empty())
+            && acceptance.holds_with(self.colours_of_untils() | always_lost, never_lost);
+        let targets = if is_certain {
+            Targets::Violated
+        } else {
+            let states = ways
+                .into_iter()
+                .map(|obligations| State { obligations, trackers: trackers.clone() });
+            Targets::Tags(states.map(|state| self.tag(state)).collect::<Result<_, _>>()?)
+        };
+        self.rows[tag.0 as usize].transitions.insert(valuation, targets);
         budget.poll()
     }
 
-    /// Prepares `component` from what has been learned. False if no cycle can be accepting.
+    /// Prepares `component` from what has been learned. False if no cycle can be accepted.
     pub(super) fn find_components(&mut self) -> bool {
         let mut edges = Vec::new();
-        for (from, state) in (0..).zip(&self.states) {
-            for targets in state.transitions.values() {
+        for (from, row) in (0..).zip(&self.rows) {
+            for targets in row.transitions.values() {
                 if let Targets::Tags(tags) = targets {
                     edges.extend(tags.iter().map(|to| (from, to.0)));
                 }
             }
         }
-        let components = Digraph::from_edges(self.states.len(), edges.iter().copied()).cycles();
-        let mut never_kept = vec![Bits::MAX; self.states.len()];
-        for (obligations, component) in self.obligations.iter().zip(&components) {
-            component.iter().for_each(|&c| never_kept[c as usize] &= obligations.postponed);
+        let components = Digraph::from_edges(self.rows.len(), edges.iter().copied()).cycles();
+        let observed: Colours = self.plan.observed.iter().map(|it| it.1).sum();
+        let mut seen_and_unseen: HashMap<u32, (Colours, Colours)> = HashMap::new();
+        for (row, component) in self.rows.iter().zip(&components) {
+            if let Some(component) = *component {
+                let (seen, unseen) =
+                    seen_and_unseen.entry(component).or_insert((observed, observed));
+                (*seen, *unseen) = (*seen | row.colours, *unseen | !row.colours);
+            }
         }
-        for (state, component) in self.states.iter_mut().zip(components) {
-            state.component = component.filter(|&c| never_kept[c as usize] == 0);
+        seen_and_unseen.retain(|_, (seen, unseen)| self.plan.acceptance.holds_with(*seen, *unseen));
+        for (row, component) in self.rows.iter_mut().zip(components) {
+            row.component = component.filter(|component| seen_and_unseen.contains_key(component));
         }
-        self.states.iter().any(|state| state.component.is_some())
+        !seen_and_unseen.is_empty()
     }
 
     pub(super) fn component(&self, tag: Tag) -> Option<u32> {
-        self.states[tag.0 as usize].component
+        self.rows[tag.0 as usize].component
     }
 
-    fn is_true(&self, instant: NodeId, holds: impl Fn(&A) -> bool) -> bool {
-        self.formulas.holds(instant, self.valuation(self.formulas.reads(instant), holds))
+    /// Those among `wanted` of a state of the product.
+    pub(super) fn colours(&self, tag: Tag, wanted: Colours, holds: impl Fn(&A) -> bool) -> Colours {
+        let is_true = |id| self.formulas.holds(id, self.valuation(self.formulas.reads(id), &holds));
+        let observed =
+            self.plan.observed.iter().filter(|&&(id, colour)| wanted & colour != 0 && is_true(id));
+        self.rows[tag.0 as usize].colours & wanted | observed.map(|it| it.1).sum::<Colours>()
     }
 
-    /// Whether a state makes a request that nothing can answer, so that no violation repeats it.
-    pub(super) fn is_transient(&self, holds: impl Fn(&A) -> bool) -> bool {
-        self.conditions.iter().any(|Condition { requests, response }| {
-            *response == FALSE && requests.iter().all(|&request| self.is_true(request, &holds))
-        })
+    pub(super) fn forbidden(&self) -> Colours {
+        self.forbidden
     }
 
-    pub(super) fn promises(&self, tag: Tag, holds: impl Fn(&A) -> bool) -> Promises {
-        let postponed = self.obligations[tag.0 as usize].postponed;
-        let untils = Bits::MAX.checked_shr(Bits::BITS - self.untils.len() as u32).unwrap_or(0);
-        let mut promises = Promises { made: postponed, kept: untils & !postponed };
-        let mut indices = self.untils.len()..;
-        for Condition { requests, response } in &self.conditions {
-            let is_answered = self.is_true(*response, &holds);
-            for (&request, index) in requests.iter().zip(&mut indices) {
-                promises.made |= Bits::from(self.is_true(request, &holds)) << index;
-                promises.kept |= Bits::from(is_answered) << index;
-            }
-        }
-        promises
-    }
-
-    pub(super) fn alternatives(&self) -> &[Bits] {
-        &self.alternatives
+    pub(super) fn acceptance(&self) -> &Acceptance {
+        &self.plan.acceptance
     }
 }

@@ -3,12 +3,13 @@
 //! Equal subformulas are one node. The rules rest on two classes. A formula is *eventual* if it is
 //! the same as `eventually` itself, and *universal* if it is the same as `always` itself. One that is
 //! both, such as `always eventually p`, has the same truth at every point of a run, so it can be
-//! moved out of any operator. That brings assumptions of fairness to the top, where they become
-//! [acceptance conditions](Condition) and cost the automaton no states.
+//! moved out of any operator. That brings assumptions of fairness to the top, where they cost the
+//! automaton no states.
 
 use std::collections::BTreeSet;
 
 use foldhash::fast::FixedState;
+use hashbrown::HashMap;
 use indexmap::IndexSet;
 
 use super::{Bits, Ltl};
@@ -63,33 +64,29 @@ struct Class {
     universal: bool,
     has_until: bool,
     has_release: bool,
+    has_until_under_release: bool,
+    has_release_under_until: bool,
     /// The atoms that it asks of the first state.
     reads: Bits,
 }
-
-/// An acceptance condition over formulas about one state: a run that has each of the requests
-/// infinitely often must have the response infinitely often. With one request it is a Streett pair.
-#[derive(Clone, Debug)]
-pub(super) struct Condition {
-    pub requests: Vec<NodeId>,
-    pub response: NodeId,
-}
-
-/// Spreading `||` over `&&` multiplies conditions. Past this many, a formula is left to the automaton.
-const MOST_CONDITIONS: usize = 16;
 
 #[derive(Debug)]
 pub(super) struct Formulas<A> {
     nodes: IndexSet<Node, FixedState>,
     classes: Vec<Class>,
+    negations: HashMap<NodeId, NodeId>,
     /// Atom `i` is bit `i` of a valuation.
     pub atoms: Vec<A>,
 }
 
 impl<A: Clone + PartialEq> Formulas<A> {
     pub fn new() -> Self {
-        let mut this =
-            Formulas { nodes: IndexSet::default(), classes: Vec::new(), atoms: Vec::new() };
+        let mut this = Formulas {
+            nodes: IndexSet::default(),
+            classes: Vec::new(),
+            negations: HashMap::new(),
+            atoms: Vec::new(),
+        };
         let constants =
             [Mood::Every, Mood::Some].map(|mood| this.node(Node::Junction(mood, Vec::new())));
         debug_assert_eq!(constants, [TRUE, FALSE]);
@@ -138,8 +135,12 @@ impl<A> Formulas<A> {
         self.classes[id.0].has_until
     }
 
-    pub fn has_release(&self, id: NodeId) -> bool {
-        self.classes[id.0].has_release
+    pub fn has_until_under_release(&self, id: NodeId) -> bool {
+        self.classes[id.0].has_until_under_release
+    }
+
+    pub fn has_release_under_until(&self, id: NodeId) -> bool {
+        self.classes[id.0].has_release_under_until
     }
 
     pub fn reads(&self, id: NodeId) -> Bits {
@@ -180,71 +181,36 @@ impl<A> Formulas<A> {
         seen.into_iter().filter(|&id| matches!(self.get(id), Node::Span(Mood::Some, ..))).collect()
     }
 
-    /// Conditions that a run meets just if it satisfies the formula.
-    pub fn conditions(&mut self, id: NodeId) -> Option<Vec<Condition>> {
-        let twice = |mood: Mood| {
+    /// The `p` of `always eventually p` or of `eventually always p`, with the outer operator's mood,
+    /// if it speaks of one state.
+    pub fn recurring(&self, id: NodeId) -> Option<(Mood, NodeId)> {
+        [Mood::Every, Mood::Some].into_iter().find_map(|mood| {
             let inner = self.under(mood.dual(), self.under(mood, id)?)?;
-            self.is_instant(inner).then_some(inner)
-        };
-        if let Some(response) = twice(Mood::Every) {
-            return Some(vec![Condition { requests: vec![TRUE], response }]);
-        }
-        if let Some(lasting) = twice(Mood::Some) {
-            return Some(vec![Condition {
-                requests: vec![self.negation(lasting)],
-                response: FALSE,
-            }]);
-        }
-        let Node::Junction(mood, parts) = self.get(id).clone() else { return None };
-        let mut conditions = match mood {
-            Mood::Every => Vec::new(),
-            Mood::Some => vec![Condition { requests: vec![TRUE], response: FALSE }],
-        };
-        for part in parts {
-            let own = with_stack(|| self.conditions(part))?;
-            conditions = match mood {
-                Mood::Every => [conditions, own].concat(),
-                Mood::Some => self.either(&conditions, &own)?,
-            };
-        }
-        Some(conditions)
+            self.is_instant(inner).then_some((mood, inner))
+        })
     }
 
-    /// Conditions for the runs that meet all of one list or all of the other.
-    fn either(&mut self, left: &[Condition], right: &[Condition]) -> Option<Vec<Condition>> {
-        let pairs = left.iter().flat_map(|left| right.iter().map(move |right| (left, right)));
-        let either = |(left, right): (&Condition, &Condition)| {
-            let mut requests = [&left.requests[..], &right.requests[..]].concat();
-            requests.retain(|&request| request != TRUE);
-            requests.extend(requests.is_empty().then_some(TRUE));
-            Condition {
-                requests,
-                response: self.junction(Mood::Some, vec![left.response, right.response]),
-            }
-        };
-        (left.len() * right.len() <= MOST_CONDITIONS).then(|| pairs.map(either).collect())
-    }
-
-    /// `||` of `&&`s, as it is. Simplifying could make an `until` that has no promise.
-    pub fn disjunction(&mut self, conjunctions: impl Iterator<Item = Vec<NodeId>>) -> NodeId {
-        let parts = conjunctions.map(|parts| match parts[..] {
-            [only] => only,
-            _ => self.node(Node::Junction(Mood::Every, parts)),
-        });
-        let parts = BTreeSet::from_iter(parts).into_iter().collect();
-        self.node(Node::Junction(Mood::Some, parts))
-    }
-
-    fn negation(&mut self, instant: NodeId) -> NodeId {
-        match self.get(instant).clone() {
-            Node::Literal { atom, holds } => self.node(Node::Literal { atom, holds: !holds }),
+    /// The dual of each operator, so that the result has the same shape.
+    pub fn negation(&mut self, id: NodeId) -> NodeId {
+        if let Some(&known) = self.negations.get(&id) {
+            return known;
+        }
+        let node = self.get(id).clone();
+        let mut negation = |part| with_stack(|| self.negation(part));
+        let dual = match node {
+            Node::Literal { atom, holds } => Node::Literal { atom, holds: !holds },
             Node::Junction(mood, parts) => {
-                let parts =
-                    parts.into_iter().map(|part| with_stack(|| self.negation(part))).collect();
-                self.junction(mood.dual(), parts)
+                let parts = BTreeSet::from_iter(parts.into_iter().map(negation));
+                Node::Junction(mood.dual(), parts.into_iter().collect())
             }
-            Node::Next(_) | Node::Span(..) => unreachable!("it speaks of more than one state"),
-        }
+            Node::Next(inner) => Node::Next(negation(inner)),
+            Node::Span(mood, left, right) => {
+                Node::Span(mood.dual(), negation(left), negation(right))
+            }
+        };
+        let dual = self.node(dual);
+        self.negations.insert(id, dual);
+        dual
     }
 
     fn node(&mut self, node: Node) -> NodeId {
@@ -255,31 +221,37 @@ impl<A> Formulas<A> {
     }
 
     fn classify(&self, node: &Node) -> Class {
-        let class = |id: &NodeId| self.classes[id.0];
-        match node {
-            Node::Literal { atom, .. } => Class { instant: true, reads: *atom, ..Class::default() },
-            Node::Junction(_, parts) => Class {
-                instant: parts.iter().all(|part| class(part).instant),
-                eventual: parts.iter().all(|part| class(part).eventual),
-                universal: parts.iter().all(|part| class(part).universal),
-                has_until: parts.iter().any(|part| class(part).has_until),
-                has_release: parts.iter().any(|part| class(part).has_release),
-                reads: parts.iter().fold(0, |reads, part| reads | class(part).reads),
-            },
-            Node::Next(inner) => Class { instant: false, reads: 0, ..class(inner) },
+        let of_all = |parts: &[NodeId]| {
+            let classes = || parts.iter().map(|part| self.classes[part.0]);
+            Class {
+                instant: classes().all(|it| it.instant),
+                eventual: classes().all(|it| it.eventual),
+                universal: classes().all(|it| it.universal),
+                has_until: classes().any(|it| it.has_until),
+                has_release: classes().any(|it| it.has_release),
+                has_until_under_release: classes().any(|it| it.has_until_under_release),
+                has_release_under_until: classes().any(|it| it.has_release_under_until),
+                reads: classes().fold(0, |reads, it| reads | it.reads),
+            }
+        };
+        match *node {
+            Node::Literal { atom, .. } => Class { instant: true, reads: atom, ..Class::default() },
+            Node::Junction(_, ref parts) => of_all(parts),
+            Node::Next(inner) => Class { instant: false, reads: 0, ..self.classes[inner.0] },
             Node::Span(mood, left, right) => {
-                let is_modal = *left == mood.decisive();
+                let (inner, is_until) = (of_all(&[left, right]), mood == Mood::Some);
+                let is_modal = left == mood.decisive();
                 Class {
                     instant: false,
-                    eventual: is_modal && (*mood == Mood::Some || class(right).eventual),
-                    universal: is_modal && (*mood == Mood::Every || class(right).universal),
-                    has_until: *mood == Mood::Some
-                        || class(left).has_until
-                        || class(right).has_until,
-                    has_release: *mood == Mood::Every
-                        || class(left).has_release
-                        || class(right).has_release,
-                    reads: class(left).reads | class(right).reads,
+                    eventual: is_modal && (is_until || inner.eventual),
+                    universal: is_modal && (!is_until || inner.universal),
+                    has_until: is_until || inner.has_until,
+                    has_release: !is_until || inner.has_release,
+                    has_until_under_release: inner.has_until_under_release
+                        || (!is_until && inner.has_until),
+                    has_release_under_until: inner.has_release_under_until
+                        || (is_until && inner.has_release),
+                    reads: inner.reads,
                 }
             }
         }
@@ -290,7 +262,7 @@ impl<A> Formulas<A> {
         if mood == Mood::Some { self.classes[id.0].eventual } else { self.classes[id.0].universal }
     }
 
-    pub fn is_timeless(&self, id: NodeId) -> bool {
+    fn is_timeless(&self, id: NodeId) -> bool {
         self.absorbs(Mood::Some, id) && self.absorbs(Mood::Every, id)
     }
 
@@ -329,7 +301,14 @@ impl<A> Formulas<A> {
     }
 
     fn next(&mut self, inner: NodeId) -> NodeId {
-        if self.is_timeless(inner) { inner } else { self.node(Node::Next(inner)) }
+        match self.get(inner).clone() {
+            _ if self.is_timeless(inner) => inner,
+            Node::Junction(mood, parts) if !self.is_instant(inner) => {
+                let parts = parts.into_iter().map(|part| with_stack(|| self.next(part))).collect();
+                self.junction(mood, parts)
+            }
+            _ => self.node(Node::Next(inner)),
+        }
     }
 
     /// `eventually`, or `always`.
@@ -341,6 +320,23 @@ impl<A> Formulas<A> {
                 self.next(inner)
             }
             Node::Span(own, _, right) if own == mood => self.modal(mood, right),
+            // An eventual `e` is always true, or else false from some point on. So
+            // `eventually always (f || e)` is `(eventually always f) || always e`, and dually.
+            Node::Span(own, ..)
+                if let Some(body) = self.under(own, inner)
+                    && let (settling, rest) = self
+                        .operands(mood, body)
+                        .into_iter()
+                        .partition::<Vec<_>, _>(|&it| self.absorbs(mood, it))
+                    && !settling.is_empty() =>
+            {
+                let [settling, rest] = [settling, rest].map(|parts| {
+                    let parts = self.junction(mood, parts);
+                    self.modal(own, parts)
+                });
+                let rest = self.modal(mood, rest);
+                self.junction(mood, vec![settling, rest])
+            }
             Node::Junction(own, parts) if parts.iter().any(|&part| self.is_timeless(part)) => {
                 let (mut outside, inside): (Vec<_>, _) =
                     parts.into_iter().partition(|&part| self.is_timeless(part));

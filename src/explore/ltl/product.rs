@@ -2,10 +2,12 @@
 
 use std::ops::ControlFlow;
 
+use super::lasso::Lasso;
 use super::monitor::Targets;
-use super::{Monitor, Tag};
+use super::{Ltl, Monitor, Tag};
 use crate::explore::{
-    Actor, Budget, Fairness, Halt, Marks, Plan, Promises, System, Unlearned, find_cycle, reach,
+    Acceptance, Actor, Budget, Colours, Fairness, Halt, Marks, Plan, System, Unlearned, find_cycle,
+    reach, seek,
 };
 
 /// A system whose runs are all infinite, and whose states have room for a monitor's.
@@ -36,6 +38,29 @@ pub(crate) struct Monitored<'a, S: Observed> {
 }
 
 impl<S: Observed> Monitored<'_, S> {
+    /// With the monitor for the negation of some [demands](Ltl::demands), which a fair run meets:
+    /// the alarm, and the run up to the state where it holds.
+    pub fn path_to_alarm<'f>(
+        &mut self,
+        demands: &'f Ltl<S::Atom>,
+        fairness: Fairness,
+        budget: &Budget,
+    ) -> Result<(&'f S::Atom, Vec<Vec<u64>>), Halt> {
+        let is_violated = |_: &Self, _: &[u64], marks: Marks| marks.meets(Marks::VIOLATED);
+        let (mut path, cycle) = seek(self, is_violated, Some(fairness), budget)?;
+        // Without a cycle every way on will do, so the last state may as well repeat.
+        let back = path.len() - 1;
+        if let Some(cycle) = cycle {
+            path.extend(cycle.steps.into_iter().map(|(_, state)| state));
+            path.pop();
+        }
+        let holds = |atom: &S::Atom, at: usize| self.system.holds(atom, &path[at]);
+        let alarm = Lasso { len: path.len(), back, holds }.alarm(demands);
+        let (alarm, at) = alarm.ok_or(Halt::Internal("a run does not need the operand"))?;
+        path.truncate(at + 1);
+        Ok((alarm, path))
+    }
+
     /// Whether some fair run violates the formula.
     pub fn is_violated(&mut self, fairness: Fairness, budget: &Budget) -> Result<bool, Halt> {
         let mut is_certain = false;
@@ -97,9 +122,11 @@ impl<S: Observed> System for Monitored<'_, S> {
     }
 
     fn may_recur(&self, state: &[u64]) -> bool {
-        self.monitor.component(self.system.tag(state)).is_some()
+        let (tag, holds) =
+            (self.system.tag(state), |atom: &S::Atom| self.system.holds(atom, state));
+        self.monitor.component(tag).is_some()
             && self.system.may_recur(state)
-            && !self.monitor.is_transient(|atom| self.system.holds(atom, state))
+            && self.monitor.colours(tag, self.monitor.forbidden(), holds) == 0
     }
 
     fn may_repeat(&self, state: &[u64], actor: Actor, next: &[u64]) -> bool {
@@ -107,11 +134,12 @@ impl<S: Observed> System for Monitored<'_, S> {
         from == to && self.system.may_repeat(state, actor, next)
     }
 
-    fn alternatives(&self) -> &[u128] {
-        self.monitor.alternatives()
+    fn colours(&self, state: &[u64]) -> Colours {
+        self.monitor
+            .colours(self.system.tag(state), Colours::MAX, |atom| self.system.holds(atom, state))
     }
 
-    fn promises(&self, state: &[u64]) -> Promises {
-        self.monitor.promises(self.system.tag(state), |atom| self.system.holds(atom, state))
+    fn acceptance(&self) -> Acceptance {
+        self.monitor.acceptance().clone()
     }
 }

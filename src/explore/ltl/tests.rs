@@ -1,5 +1,6 @@
 //! The translation against direct evaluation, on random formulas and lassos.
 
+use super::lasso::Lasso;
 use super::*;
 use crate::explore::{Actor, Budget, Fairness, Halt, Limits, Marks, System, Unlearned};
 
@@ -146,7 +147,12 @@ fn a_monitor_accepts_just_the_lassos_that_violate_its_formula() {
     let mut answers = [0; 2];
     for seed in 0..6000 {
         let mut rng = fastrand::Rng::with_seed(seed);
-        let formula = random_formula(&mut rng, 1 + seed as u32 % 4);
+        let mut formula = random_formula(&mut rng, 1 + seed as u32 % 4);
+        // Trackers follow only formulas that are one of several.
+        if seed % 3 == 0 {
+            let parts = (0..3).map(|_| random_formula(&mut rng, 1 + seed as u32 % 4)).collect();
+            formula = Ltl::Any(vec![formula, Ltl::Not(Box::new(Ltl::All(parts)))]);
+        }
         let budget = Budget::new(Limits::default());
         let mut monitor = Monitor::new(&formula).unwrap();
         for length in 1..7 {

@@ -128,13 +128,13 @@ pub(super) enum Op {
     Either(Vec<Vec<Op>>),
 }
 
-#[derive(Debug)]
+#[derive(Clone, Debug)]
 pub(super) struct Term {
     pub kind: TermKind,
     pub span: Span,
 }
 
-#[derive(Debug)]
+#[derive(Clone, Debug)]
 pub(super) enum TermKind {
     Literal(Value),
     Own(VariableId),

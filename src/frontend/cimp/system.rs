@@ -238,9 +238,6 @@ impl System {
             let message = "no initial state meets every `initially`".into();
             return Err(observed(Fault { span: unmet.span, message }));
         }
-        for atom in &self.watch.atoms {
-            scope.value(atom).map_err(&observed)?;
-        }
         let steps = self.steps(state, meter)?;
         let mut processes = self.program.processes.iter().zip(&state.locals);
         if !steps.is_empty() || processes.any(|(it, at)| !it.is_server && at.point != PointId::END)
@@ -321,9 +318,14 @@ impl Language for System {
         process.map_or("(claim)", |process| &process.name).into()
     }
 
-    /// An atom with no value is reported as a fault before any formula is judged.
     fn holds(&self, proposition: Proposition, state: &State) -> bool {
         self.scope(state).holds(&self.watch.atoms[proposition.0 as usize]).unwrap_or(false)
+    }
+
+    fn undefined(&self, proposition: Proposition, state: &State) -> Option<Line> {
+        let Fault { span, message } =
+            self.scope(state).value(&self.watch.atoms[proposition.0 as usize]).err()?;
+        Some(Line { actor: self.observer(), span, effects: vec![message] })
     }
 
     fn facts(&self, propositions: &[Proposition], state: &State) -> Vec<String> {

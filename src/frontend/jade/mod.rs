@@ -57,7 +57,12 @@ pub(super) fn translate(
         exports.push(("main".into(), Export::Def(parallel)));
         let agreement = Arc::new(Agreement(semantics(Schedule::Parallel)));
         let program = module.add_guest(stem, span, agreement, Yields::Nothing);
-        let parts = [GuestFormula { instance: Vec::new(), formula: Agreement::formula() }].into();
+        let parts = [GuestFormula {
+            instance: Vec::new(),
+            formula: Agreement::formula(),
+            premises: Vec::new(),
+        }]
+        .into();
         let claims = [
             (format!("safe {stem}"), Claim::Safe(parallel)),
             ("parallel == serial".to_owned(), Claim::GuestSatisfies { program, parts }),

@@ -2,11 +2,11 @@
 
 use std::collections::BTreeMap;
 
-use super::probe::{Probe, Sighting, Undeclared, demands, probed};
+use super::probe::{Probe, Sighting, Undeclared, demands};
 use super::view::{Extent, Surveyed};
 use super::{Temporal, ViewId};
-use crate::explore::{Budget, Halt, Ltl};
-use crate::program::{Predicate, Premise, VariableId};
+use crate::explore::{Budget, Halt, Premise};
+use crate::program::{Predicate, VariableId};
 use crate::source::Span;
 
 /// Something that one state can show.
@@ -40,14 +40,6 @@ pub(crate) enum Doubt<'p> {
     },
 }
 
-/// The predicate of a premise that is true somewhere if any state has it.
-fn anywhere(premise: &Premise) -> Option<&Predicate> {
-    match &premise.formula {
-        Ltl::Atom(predicate) if !premise.only_at_start => Some(predicate),
-        _ => None,
-    }
-}
-
 impl<'p> Temporal<'p> {
     /// Surveys a view, and looks out for all that its parts could show and no other has.
     pub(super) fn survey(
@@ -68,7 +60,7 @@ impl<'p> Temporal<'p> {
                 wanted.entry(Sight::Label(name)).or_insert_with(labels);
             }
             for premise in &part.premises {
-                let probe = anywhere(premise).filter(|it| **it != Predicate::Constant(0));
+                let probe = premise.anywhere().filter(|it| **it != Predicate::Constant(0));
                 wanted
                     .entry(Sight::Premise(premise.span))
                     .or_default()
@@ -132,10 +124,9 @@ impl<'p> Temporal<'p> {
             }
         }
         for &(part, view) in &self.parts {
-            for premise in part.premises.iter().filter(|premise| anywhere(premise).is_none()) {
-                let (sight, formula) = (Sight::Premise(premise.span), probed(&premise.formula));
-                let formula =
-                    if premise.only_at_start { formula } else { Ltl::Eventually(formula.into()) };
+            for premise in part.premises.iter().filter(|premise| premise.anywhere().is_none()) {
+                let (sight, formula) =
+                    (Sight::Premise(premise.span), premise.witness(&Probe::Holds));
                 if !self.seen.contains(&sight)
                     && self.views[view.0].allows(formula, self.fairness, budget)?
                 {
@@ -152,16 +143,17 @@ impl<'p> Temporal<'p> {
         for &(part, view) in &self.parts {
             let view = &mut self.views[view.0];
             for (&cell, &named) in &part.named.cells {
-                let is_late = |pc: &_| {
-                    code.constant_fill(code.op(*pc)).is_none()
-                        && (view.steps.binary_search(pc).is_ok() || code.origin(*pc).atomic)
+                let declaration = code.declaration(cell);
+                let Some(declaration) =
+                    declaration.filter(|&pc| self.whole.may_be_late(pc, &view.steps))
+                else {
+                    continue;
                 };
-                let Some(declaration) = code.declaration(cell).filter(is_late) else { continue };
                 let undeclared = Undeclared::new(view.code(), cell);
                 for needs in demands(part, |atom| Some(Probe::ReadsEarly(atom, &undeclared))) {
                     let is_read = doubts.contains_key(&cell)
                         || match view.allows(needs, self.fairness, budget) {
-                            // The cell is undeclared in the first state, so the doubt stands.
+                            // The doubt stands unless it is ruled out.
                             Err(Halt::Limit(_)) => true,
                             is_read => is_read?,
                         };

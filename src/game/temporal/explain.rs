@@ -6,9 +6,7 @@ use super::probe::{Probe, probed};
 use super::view::View;
 use super::watched::{Snapshot, Watched};
 use super::{Cause, Flaw, Temporal};
-use crate::explore::{
-    Budget, Cycle, Fairness, Halt, Lasso, Ltl, Marks, Observed, System, Tag, seek,
-};
+use crate::explore::{Budget, Cycle, Fairness, Halt, Ltl, Marks, Observed, System, Tag, seek};
 use crate::game::journal::MISMATCH;
 use crate::game::{Close, Note, Run};
 use crate::program::{Conjunct, Named, Part, Scene, Slot, ThreadId};
@@ -96,23 +94,15 @@ impl<'p> View<'p> {
         budget: &Budget,
     ) -> Result<Violation<'p>, Halt> {
         self.monitored(&Ltl::Not(Box::new(needs.clone())), budget, |product| {
-            let (mut path, cycle) = seek(product, is_violated, Some(fairness), budget)?;
-            // Without a cycle every way on will do, so the last state may as well repeat.
-            let back = path.len() - 1;
-            if let Some(cycle) = cycle {
-                path.extend(cycle.steps.into_iter().map(|(_, state)| state));
-                path.pop();
-            }
-            let watched = &mut *product.system;
-            let holds = |probe: &Probe<'p>, at: usize| watched.holds(probe, &path[at]);
-            let lasso = Lasso { len: path.len(), back, holds };
-            let Some((Probe::Undefined(operand), at)) = lasso.alarm(needs) else {
+            let (Probe::Undefined(operand), path) =
+                product.path_to_alarm(needs, fairness, budget)?
+            else {
                 return Err(MISMATCH);
             };
-            let undefined =
-                operand.value(&Snapshot(watched.shuffle, &path[at])).err().ok_or(MISMATCH)?;
+            let watched = &mut *product.system;
+            let scene = Snapshot(watched.shuffle, &path[path.len() - 1]);
+            let undefined = operand.value(&scene).err().ok_or(MISMATCH)?;
             let (span, message) = (undefined.span, undefined.message);
-            path.truncate(at + 1);
             let end = End::Undefined(Close::Fault { thread: ThreadId::MAIN, span, message });
             Ok(Violation {
                 run: watched.replay(path, end, budget)?,

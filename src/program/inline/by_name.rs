@@ -1,6 +1,6 @@
 //! Finds the arguments that a reader who thinks of call by value would get wrong.
 //!
-//! Such an argument is data, reads a cell that threads write, and is evaluated at a later moment
+//! Such an argument, or an index in it, reads a cell that threads write, and is evaluated at a later moment
 //! than the call: inside an `atomic` of the callee, or after another of its steps.
 
 use std::ops::Range;
@@ -11,11 +11,13 @@ use crate::explore::{Digraph, Limit, Meter};
 use crate::program::{Code, Op, Pc, VariableId};
 use crate::source::{Diagnostic, Lint, Span, Warning};
 
-/// One data argument of one inlined call.
-#[derive(Clone, Copy, PartialEq, Eq)]
-pub(super) struct ArgumentId {
+/// One use of an argument of one inlined call, or of an index in it.
+#[derive(Clone, Copy)]
+pub(super) struct Passed {
     pub call: CallSiteId,
-    pub position: usize,
+    pub written: Span,
+    /// Where the callee names the parameter.
+    pub used: Span,
 }
 
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -31,15 +33,12 @@ struct CallSite {
 }
 
 /// One copy of an argument's code.
-pub(super) struct Evaluation {
-    pub argument: ArgumentId,
-    pub written: Span,
-    /// Where the callee names the parameter.
-    pub used: Span,
-    pub in_atomic_block: bool,
-    pub code: Range<Pc>,
+struct Evaluation {
+    argument: Passed,
+    in_atomic_block: bool,
+    code: Range<Pc>,
     /// The cells of other threads that it reads.
-    pub reads: Vec<VariableId>,
+    reads: Vec<VariableId>,
 }
 
 #[derive(Default)]
@@ -61,10 +60,15 @@ impl Arguments {
         self.calls[call.0].code.end = here;
     }
 
-    pub fn begin_evaluation(&mut self, evaluation: Evaluation) {
-        self.calls[evaluation.argument.call.0].evaluations.push(self.evaluations.len());
+    pub fn begin_evaluation(&mut self, argument: Passed, here: Pc, in_atomic_block: bool) {
+        self.calls[argument.call.0].evaluations.push(self.evaluations.len());
         self.open.push(self.evaluations.len());
-        self.evaluations.push(evaluation);
+        self.evaluations.push(Evaluation {
+            argument,
+            in_atomic_block,
+            code: here..here,
+            reads: Vec::new(),
+        });
     }
 
     pub fn end_evaluation(&mut self, here: Pc) {
@@ -105,7 +109,7 @@ impl Arguments {
             let raced = evaluation.reads.iter().find(|cell| written_by_threads.contains(*cell));
             let call = &self.calls[evaluation.argument.call.0];
             let Some(&cell) =
-                raced.filter(|_| !call.atomic && !warned.contains(&evaluation.written))
+                raced.filter(|_| !call.atomic && !warned.contains(&evaluation.argument.written))
             else {
                 continue;
             };
@@ -120,11 +124,11 @@ impl Arguments {
                 "this argument reads `{}` {when} of the function, not before the call",
                 code.cell_name(cell)
             );
-            let diagnostic = Diagnostic::new(evaluation.written, message)
-                .related(evaluation.used, "the function evaluates it here")
+            let diagnostic = Diagnostic::new(evaluation.argument.written, message)
+                .related(evaluation.argument.used, "the function evaluates it here")
                 .help("arguments are passed by name: to pass a value, name it with `let` first");
             warnings.push(Warning::new(Lint::ByName, diagnostic));
-            warned.insert(evaluation.written);
+            warned.insert(evaluation.argument.written);
         }
         Ok(warnings)
     }
@@ -144,7 +148,8 @@ impl Arguments {
             let around = later.checked_sub(1).map(|at| &self.evaluations[call.evaluations[at]]);
             around.is_some_and(|other| {
                 other.code.contains(&pc)
-                    && (other.argument != evaluation.argument || other.code == evaluation.code)
+                    && (other.argument.written != evaluation.argument.written
+                        || other.code == evaluation.code)
             })
         };
         // What an `await` does before the evaluation belongs to the same step.

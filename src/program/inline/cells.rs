@@ -39,6 +39,7 @@ impl<'m> Inliner<'m> {
         let role =
             Role::Cell { name: self.module.binder(binder).name.clone(), shape: shape.clone() };
         let variable = self.emit.variable(role, len as u32, range);
+        self.emit.code.variables[variable.index()].is_scratch = self.initialising;
         self.emit.op(Op::Fill { variable, from }, span);
         Ok(variable)
     }
@@ -60,7 +61,13 @@ impl<'m> Inliner<'m> {
                 unreachable!("the type checker lets an array be indexed and nothing else")
             };
             let scope = self.nest(scope);
-            let index = self.value(term, scope)?;
+            let index = match self.places.iter().rfind(|place| place.written.covers(term.span)) {
+                Some(&place) => {
+                    let index = Passed { written: term.span, ..place };
+                    self.evaluating(index, |this| this.value(term, scope))?
+                }
+                None => self.value(term, scope)?,
+            };
             let bounds = Range { low: 0, high: i64::from(length) - 1 };
             let index = self.emit.check(index, bounds, Bound::Index, term.span);
             offset = Some(offset.map_or(index, |outer| {
@@ -99,9 +106,6 @@ impl<'m> Inliner<'m> {
                 .related(condition.span, "in this `await`")
                 .help("to wait and write in one step, use `atomic { await ...; ... }`");
             return Err(Box::new(error));
-        }
-        if self.initialising.is_none_or(|first_own| cell.variable < first_own) {
-            self.emit.close_opening();
         }
         let from = self.emit.check(value, range, Bound::Range, span).slot;
         self.emit.op(Op::Store { cell, from }, span);

@@ -12,7 +12,7 @@ mod threads;
 
 use hashbrown::HashMap;
 
-use self::by_name::{ArgumentId, Arguments, Evaluation};
+use self::by_name::{Arguments, CallSiteId, Passed};
 use super::code::*;
 use super::emit::{Emitter, Label, Operand};
 use crate::explore::{Budget, Limit, Meter};
@@ -50,7 +50,8 @@ pub(crate) fn compile(
         sealed: None,
         condition: None,
         fenced: false,
-        initialising: None,
+        initialising: false,
+        places: Vec::new(),
         arguments: Arguments::default(),
         terms: 0,
         depth: 0,
@@ -80,8 +81,8 @@ impl Scope {
 enum Binding<'m> {
     /// An argument, compiled again at each use.
     Term(&'m Term, Scope),
-    /// The same, for one that is data.
-    Argument(&'m Term, Scope, ArgumentId),
+    /// The same, for one that is data or a variable.
+    Argument(&'m Term, Scope, CallSiteId),
     Value(Yield),
     Cell(VariableId),
     /// A parameter of the checked program.
@@ -125,8 +126,10 @@ struct Inliner<'m> {
     condition: Option<Condition>,
     /// The open step starts with the thread's store buffers empty.
     fenced: bool,
-    /// Within the value of a `var` or a `let`: the first variable that is declared inside it.
-    initialising: Option<VariableId>,
+    /// Within the value of a `var` or a `let`.
+    initialising: bool,
+    /// The arguments that are variables and are being used, innermost last.
+    places: Vec<Passed>,
     arguments: Arguments,
     terms: u64,
     depth: u32,
@@ -209,24 +212,33 @@ impl<'m> Inliner<'m> {
                 let scope = self.nest(outer);
                 self.term(term, scope, demand)
             }
-            Binding::Argument(term, outer, argument) => {
-                let (here, scope) = (self.emit.here(), self.nest(outer));
-                self.arguments.begin_evaluation(Evaluation {
-                    argument,
-                    written: term.span,
-                    used: span,
-                    in_atomic_block: self.fenced,
-                    code: here..here,
-                    reads: Vec::new(),
-                });
+            Binding::Argument(term, outer, call) => {
+                let (passed, scope) =
+                    (Passed { call, written: term.span, used: span }, self.nest(outer));
+                if let Demand::Evaluate = demand {
+                    return self.evaluating(passed, |this| this.term(term, scope, demand));
+                }
+                // A variable is meant to be accessed late. Only its indices are values.
+                self.places.push(passed);
                 let value = self.term(term, scope, demand)?;
-                self.arguments.end_evaluation(self.emit.here());
+                self.places.pop();
                 Ok(value)
             }
             Binding::Value(value) => Ok(value),
             Binding::Cell(variable) => self.cell(variable, demand),
             Binding::Unknown(parameter) => self.ask(parameter, demand, span),
         }
+    }
+
+    fn evaluating<T>(
+        &mut self,
+        argument: Passed,
+        compile: impl FnOnce(&mut Self) -> Result<T>,
+    ) -> Result<T> {
+        self.arguments.begin_evaluation(argument, self.emit.here(), self.fenced);
+        let value = compile(self)?;
+        self.arguments.end_evaluation(self.emit.here());
+        Ok(value)
     }
 
     fn run(&mut self, term: &'m Term, scope: Scope) -> Result<Yield> {
@@ -357,13 +369,13 @@ impl<'m> Inliner<'m> {
             unreachable!("the type checker lets a function be called and nothing else")
         };
         let call = self.arguments.begin_call(self.emit.here(), self.emit.atomic);
-        let typed = arguments.iter().zip(&function.signature.parameters).enumerate();
-        let arguments = typed.map(|(position, argument)| match argument {
-            (&Binding::Term(term, scope), Type::Data(_)) => {
-                Binding::Argument(term, scope, ArgumentId { call, position })
-            }
-            (&other, _) => other,
-        });
+        let arguments =
+            arguments.iter().zip(&function.signature.parameters).map(|argument| match argument {
+                (&Binding::Term(term, scope), Type::Data(_) | Type::Var(_)) => {
+                    Binding::Argument(term, scope, call)
+                }
+                (&other, _) => other,
+            });
         let scope = self.bind_parameters(function, &Vec::from_iter(arguments), outer);
         let value = self.term(&function.body, scope, *then)?;
         self.arguments.end_call(call, self.emit.here());
@@ -372,8 +384,7 @@ impl<'m> Inliner<'m> {
 
     /// The value of a `var` or a `let`.
     fn initialiser(&mut self, term: &'m Term, scope: Scope) -> Result<Yield> {
-        let outer = self.initialising;
-        self.initialising = outer.or(Some(self.emit.next_variable()));
+        let outer = std::mem::replace(&mut self.initialising, true);
         let value = self.run_folding(term, scope);
         self.initialising = outer;
         value

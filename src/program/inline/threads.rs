@@ -82,7 +82,6 @@ impl<'m> Inliner<'m> {
         if self.emit.atomic {
             return self.run(body, scope);
         }
-        self.emit.close_opening();
         let (label, start) = (LabelId(self.emit.code.labels.len() as u32), self.emit.here());
         self.emit.code.labels.push(Labelled {
             name: name.clone(),

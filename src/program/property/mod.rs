@@ -12,7 +12,7 @@ pub(crate) use predicate::{Predicate, Scene};
 pub(crate) use resolve::resolve;
 
 use super::VariableId;
-use crate::explore::Ltl;
+use crate::explore::{Ltl, Premise};
 use crate::source::{Span, Warning};
 
 /// A claim, as parts that must all hold.
@@ -31,7 +31,7 @@ pub(crate) struct Part {
     /// by one, which keeps monitors small.
     pub conjuncts: Vec<Conjunct>,
     pub named: Named,
-    pub premises: Vec<Premise>,
+    pub premises: Vec<Premise<Predicate>>,
 }
 
 #[derive(Debug)]
@@ -56,13 +56,4 @@ impl Conjunct {
 pub(crate) struct Named {
     pub cells: BTreeMap<VariableId, Span>,
     pub labels: BTreeMap<Arc<str>, Span>,
-}
-
-/// One instance of the left side of an `implies` or a `leads_to`.
-#[derive(Debug)]
-pub(crate) struct Premise {
-    pub span: Span,
-    pub formula: Ltl<Predicate>,
-    /// It stands under no temporal operator.
-    pub only_at_start: bool,
 }

@@ -10,10 +10,18 @@ use crate::program::{LabelId, Role, ThreadId, VariableId};
 use crate::source::{Diagnostic, Lint, Span, Warning};
 use crate::typing::{Constant, Data, Formula, FormulaKind, LabelName};
 
-/// At most one warning of a kind for each place, however many instances the place has.
+/// What a name in a formula can mean in place of a cell.
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+pub(super) enum Hider {
+    Constant,
+    Property,
+    Variable,
+}
+
+/// At most one warning for each hidden name and each place, however many instances there are.
 #[derive(Default)]
 pub(super) struct Doubts {
-    hidden_cells: BTreeMap<Span, Diagnostic>,
+    hidden_cells: BTreeMap<(Arc<str>, Hider), Option<Diagnostic>>,
     missing_threads: BTreeMap<Span, Diagnostic>,
     /// For each `i at label`: the warning for it, until an instance names a thread with the label.
     unlabelled_threads: BTreeMap<Span, Option<Diagnostic>>,
@@ -24,7 +32,8 @@ impl Doubts {
         for (span, warning) in self.unlabelled_threads {
             warning.into_iter().for_each(|it| _ = self.missing_threads.entry(span).or_insert(it));
         }
-        let hidden = self.hidden_cells.into_values().map(|it| Warning::new(Lint::HiddenCell, it));
+        let hidden =
+            self.hidden_cells.into_values().flatten().map(|it| Warning::new(Lint::HiddenCell, it));
         let missing =
             self.missing_threads.into_values().map(|it| Warning::new(Lint::NoSuchThread, it));
         hidden.chain(missing).collect()
@@ -52,7 +61,7 @@ impl Resolver<'_> {
         span: Span,
     ) -> Result<Meaning> {
         if let Some(&(_, value)) = self.variables.iter().rfind(|variable| variable.0 == *wanted) {
-            self.warn_if_hiding(wanted, "quantified variable", span);
+            self.warn_if_hiding(wanted, Hider::Variable, span);
             return Ok(literal(Constant::Number(value)));
         }
         let code = self.code;
@@ -72,7 +81,7 @@ impl Resolver<'_> {
                 return Ok(self.cell(variable, Vec::new(), dimensions));
             }
             ([], Some(constant)) => {
-                self.warn_if_hiding(wanted, "constant", span);
+                self.warn_if_hiding(wanted, Hider::Constant, span);
                 return Ok(literal(constant));
             }
             ([], None) if named.count() > 0 => {
@@ -130,20 +139,28 @@ impl Resolver<'_> {
         Ok(Predicate::ThreadsAt { labels, index: None })
     }
 
-    /// `what` has the name, and the formula means that where its reader may think of a cell.
-    pub fn warn_if_hiding(&mut self, name: &str, what: &str, span: Span) {
-        let is_named = |id: &VariableId| matches!(&self.code.variable(*id).role, Role::Cell { name: own, .. } if **own == *name);
-        if self.cell_names.contains(name)
-            && !self.doubts.hidden_cells.contains_key(&span)
-            && let Some(cell) = self.code.variable_ids().find(is_named)
-            && let Some(declaration) = self.code.declaration(cell)
-        {
+    pub fn warn_if_hiding(&mut self, name: &Arc<str>, hider: Hider, span: Span) {
+        let code = self.code;
+        // Threads often count with an `i` or a `j` of their own, which no formula could mean.
+        let is_hidden = |&id: &VariableId| {
+            matches!(&code.variable(id).role, Role::Cell { name: own, .. } if own == name)
+                && (hider != Hider::Variable || code.variable(id).owner == ThreadId::MAIN)
+        };
+        self.doubts.hidden_cells.entry((name.clone(), hider)).or_insert_with(|| {
+            let declaration = code.declaration(code.variable_ids().find(is_hidden)?)?;
+            let what = match hider {
+                Hider::Constant => "constant",
+                Hider::Property => "property",
+                Hider::Variable => "quantified variable",
+            };
             let warning =
-                Diagnostic::new(span, format!("`{name}` is a {what} here, and hides a cell"))
-                    .related(self.code.origin(declaration).span, "the cell")
-                    .help("rename one of them");
-            self.doubts.hidden_cells.insert(span, warning);
-        }
+                Diagnostic::new(span, format!("`{name}` is a {what} here, and hides a cell"));
+            Some(
+                warning
+                    .related(code.origin(declaration).span, "the cell")
+                    .help("rename one of them"),
+            )
+        });
     }
 
     pub fn warn_of_empty_range(&mut self, variable: &str, span: Span) {

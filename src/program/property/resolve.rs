@@ -3,12 +3,10 @@
 use std::collections::BTreeSet;
 use std::sync::Arc;
 
-use hashbrown::HashSet;
-
-use super::names::Doubts;
-use super::{Named, Part, Predicate, Premise, Property};
-use crate::explore::Ltl;
-use crate::program::{Code, Role, VariableId};
+use super::names::{Doubts, Hider};
+use super::{Named, Part, Predicate, Property};
+use crate::explore::{Ltl, MAX_NESTED_PREMISES, Premise};
+use crate::program::{Code, VariableId};
 use crate::source::limits::{MAX_FORMULA_TERMS, MAX_NESTING, with_stack};
 use crate::source::{Diagnostic, Span};
 use crate::typing::{
@@ -16,9 +14,6 @@ use crate::typing::{
 };
 
 pub(super) type Result<T> = std::result::Result<T, Box<Diagnostic>>;
-
-/// Each premise is kept as a copy, so those that lie deeper inside others are not.
-const MAX_NESTED_PREMISES: u32 = 4;
 
 pub(crate) fn resolve(code: &Code, formula: &Formula) -> Result<Property> {
     if !code.guests.is_empty() {
@@ -34,11 +29,6 @@ pub(crate) fn resolve(code: &Code, formula: &Formula) -> Result<Property> {
     }
     let mut resolver = Resolver {
         code,
-        cell_names: (code.variables.iter())
-            .filter_map(
-                |it| if let Role::Cell { name, .. } = &it.role { Some(&**name) } else { None },
-            )
-            .collect(),
         parts: Vec::new(),
         named: Named::default(),
         premises: Vec::new(),
@@ -66,17 +56,18 @@ pub(super) struct Context {
     pub is_later: bool,
     /// Behind a constant that keeps it from being evaluated.
     pub is_ruled_out: bool,
+    /// Under an odd number of negations and premises, as an assumption is.
+    is_negated: bool,
     /// The number of premises around it.
     premises: u32,
 }
 
 pub(super) struct Resolver<'c> {
     pub code: &'c Code,
-    pub cell_names: HashSet<&'c str>,
     pub parts: Vec<Part>,
     /// This and the next belong to the part that is being resolved.
     pub named: Named,
-    pub premises: Vec<Premise>,
+    pub premises: Vec<Premise<Predicate>>,
     pub doubts: Doubts,
     /// The quantified variables, innermost last.
     pub variables: Vec<(Arc<str>, i64)>,
@@ -146,11 +137,11 @@ impl Resolver<'_> {
     /// The variables that are quantified outside a property are not visible in it.
     pub fn in_property<T>(
         &mut self,
-        name: &str,
+        name: &Arc<str>,
         span: Span,
         resolve: impl FnOnce(&mut Self) -> Result<T>,
     ) -> Result<T> {
-        self.warn_if_hiding(name, "property", span);
+        self.warn_if_hiding(name, Hider::Property, span);
         let outer = std::mem::take(&mut self.variables);
         let result = resolve(self);
         self.variables = outer;
@@ -253,7 +244,10 @@ impl Resolver<'_> {
             FormulaKind::ThreadsAt(label) => Meaning::Number(self.threads_at(label, None)?),
             FormulaKind::Unary(modality, inner) => {
                 let outer = self.context;
-                self.context.is_later |= *modality != Modality::Not;
+                match modality {
+                    Modality::Not => self.context.is_negated ^= true,
+                    _ => self.context.is_later = true,
+                }
                 let inner = self.truth(inner)?;
                 self.context = outer;
                 Meaning::Truth(match modality {
@@ -315,10 +309,13 @@ impl Resolver<'_> {
         let has_premise = matches!(connective, Implies | LeadsTo);
         self.context.is_later |= matches!(connective, Until | WeakUntil | LeadsTo);
         self.context.premises += u32::from(has_premise);
+        self.context.is_negated ^= has_premise;
         let (span, left) = (left.span, self.truth(left)?);
-        self.context.premises = outer.premises;
-        if has_premise && !outer.is_ruled_out && outer.premises < MAX_NESTED_PREMISES {
-            let only_at_start = !self.context.is_later;
+        self.context = Context { is_later: self.context.is_later, ..outer };
+        let matters = !outer.is_ruled_out && !outer.is_negated;
+        if has_premise && matters && outer.premises < MAX_NESTED_PREMISES {
+            let only_at_start =
+                !self.context.is_later && !matches!(left, Ltl::Atom(Predicate::Constant(_)));
             self.premises.push(Premise { span, formula: left.clone(), only_at_start });
         }
         let decides = match (connective, &left) {

@@ -1,5 +1,6 @@
 //! What claims can see of processes and of the past, and their translation to LTL.
 
+use super::premises::premises;
 use super::terms::{Sorted, arity};
 use super::types::Sort;
 use super::{Lowered, Lowerer, Meaning, Reach, refuse};
@@ -197,6 +198,8 @@ impl Lowerer<'_> {
                 _ => {}
             }
         }
+        // They are found in the whole claim, and the first part carries them.
+        let mut premises = premises(&term, &mut watch.atoms);
         let (mut parts, mut pending) = (Vec::new(), vec![(term, Vec::new())]);
         while let Some((term, mut instance)) = pending.pop() {
             let splits = is_temporal(&term);
@@ -208,7 +211,14 @@ impl Lowerer<'_> {
                     instance.push((name.to_string(), value));
                     pending.push((*inner, instance));
                 }
-                _ => parts.push(GuestFormula { instance, formula: ltl(term, &mut watch.atoms) }),
+                _ => {
+                    let premises = std::mem::take(&mut premises);
+                    parts.push(GuestFormula {
+                        instance,
+                        formula: ltl(term, &mut watch.atoms),
+                        premises,
+                    });
+                }
             }
         }
         if !parts.iter().all(|part| part.formula.fits()) {
@@ -231,7 +241,7 @@ fn is_temporal(term: &Term) -> bool {
 }
 
 /// Each largest part that speaks of one state becomes an atom, so `&&` still guards its right side.
-fn ltl(term: Term, atoms: &mut Vec<Term>) -> Ltl<Proposition> {
+pub(super) fn ltl(term: Term, atoms: &mut Vec<Term>) -> Ltl<Proposition> {
     if !is_temporal(&term) {
         atoms.push(term);
         return Ltl::Atom(Proposition(atoms.len() as u32 - 1));

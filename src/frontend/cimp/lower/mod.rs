@@ -3,6 +3,7 @@
 mod claims;
 mod commands;
 mod connectives;
+mod premises;
 mod terms;
 mod types;
 
