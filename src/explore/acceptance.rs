@@ -44,29 +44,37 @@ impl Acceptance {
         each(colours).filter(|&colour| !self.holds_with(colours, !colour)).sum()
     }
 
-    /// For colours that are not accepted: any accepted subset lacks all of one of these sets.
-    pub fn remedies(&self, colours: Colours) -> Vec<Colours> {
-        if !self.holds_with(colours, Colours::MAX) {
-            return Vec::new();
+    /// For colours that are not accepted: the ways in which a subset of them could be. Each gives
+    /// colours that the subset lacks, and a condition that it meets, which implies this one.
+    pub fn cases(&self, colours: Colours) -> Vec<(Colours, Acceptance)> {
+        let (mut cases, mut pending) = (Vec::new(), vec![self.clone()]);
+        while let Some(condition) = pending.pop() {
+            if !condition.holds_with(colours, Colours::MAX) {
+                continue;
+            }
+            let forbidden = condition.forbidden(colours);
+            if forbidden != 0 {
+                cases.push((forbidden, condition));
+                continue;
+            }
+            let mut conjuncts = condition.into_conjuncts();
+            let unmet = conjuncts.iter().position(|conjunct| !conjunct.accepts(colours));
+            let Some(Acceptance::Any(choices)) = unmet.map(|unmet| conjuncts.remove(unmet)) else {
+                unreachable!("an unmet condition that forbids no colour has a choice")
+            };
+            // The choice comes first, so that it is narrowed down before another is made.
+            let with = |choice| Acceptance::All([&[choice], &conjuncts[..]].concat());
+            pending.extend(choices.into_iter().map(with));
         }
-        match self.forbidden(colours) {
-            0 => each(self.culprits(colours)).collect(),
-            forbidden => vec![forbidden],
-        }
+        cases
     }
 
-    fn culprits(&self, colours: Colours) -> Colours {
-        let culprits = |part: &Acceptance| with_stack(|| part.culprits(colours));
+    fn into_conjuncts(self) -> Vec<Acceptance> {
         match self {
-            Acceptance::Seen(_) => 0,
-            Acceptance::Unseen(colour) => *colour,
             Acceptance::All(parts) => {
-                parts.iter().find(|it| !it.accepts(colours)).map_or(0, culprits)
+                parts.into_iter().flat_map(|it| with_stack(|| it.into_conjuncts())).collect()
             }
-            Acceptance::Any(parts) => {
-                let possible = parts.iter().filter(|part| part.holds_with(colours, Colours::MAX));
-                possible.map(culprits).fold(0, |all, own| all | own)
-            }
+            other => vec![other],
         }
     }
 

@@ -1,9 +1,8 @@
 //! Fair components of an explicit graph.
 
-use std::collections::BTreeSet;
+use std::rc::Rc;
 
 use fixedbitset::FixedBitSet;
-use hashbrown::HashSet;
 
 use super::{Acceptance, Actor, Budget, Colours, Components, Digraph, Limit};
 
@@ -45,9 +44,7 @@ struct Tally {
 /// Finds cycles that are fair and accepted.
 pub(super) struct Judge {
     pub fairness: Fairness,
-    acceptance: Acceptance,
-    /// The components that left a choice of colours to avoid. Several orders lead to the same ones.
-    branched: HashSet<Vec<u32>>,
+    acceptance: Rc<Acceptance>,
     components: Components,
     inside: FixedBitSet,
     tallies: Vec<Tally>,
@@ -56,27 +53,26 @@ pub(super) struct Judge {
 enum Ruling {
     Fair,
     Unfair,
-    /// Only a cycle within one of these sets of its nodes can be fair.
-    Narrowed(Vec<Vec<u32>>),
+    /// Only a cycle within one of these can count.
+    Narrowed(Vec<Region>),
+}
+
+/// Nodes, and the case of the acceptance condition that a cycle among them must meet.
+struct Region {
+    nodes: Vec<u32>,
+    acceptance: Rc<Acceptance>,
 }
 
 impl Judge {
     pub fn new(fairness: Fairness, acceptance: Acceptance) -> Self {
         let (components, inside) = (Components::default(), FixedBitSet::new());
-        Judge {
-            fairness,
-            acceptance,
-            branched: HashSet::new(),
-            components,
-            inside,
-            tallies: Vec::new(),
-        }
+        Judge { fairness, acceptance: acceptance.into(), components, inside, tallies: Vec::new() }
     }
 
     /// A strongly connected subset of `nodes` such that a tour of all its edges counts.
     ///
     /// Each narrowing rules one actor or one colour out for good, so the work is the graph's size
-    /// times at most the number of those. Only a choice of colours to avoid makes it branch.
+    /// times at most the number of those. Only a choice in the acceptance condition makes it branch.
     pub fn fair_component(
         &mut self,
         steps: &StepGraph,
@@ -87,19 +83,24 @@ impl Judge {
         self.inside.grow(steps.graph.nodes());
         let mut components = std::mem::take(&mut self.components);
         let mut best: Option<Vec<u32>> = None;
-        let mut regions = vec![nodes];
+        let mut regions = vec![Region { nodes, acceptance: self.acceptance.clone() }];
+        let mut has_branched = false;
         let mut meter = budget.meter();
-        while let Some(region) = regions.pop() {
+        // The cases can be many, so the first that has a cycle will do.
+        while let Some(region) = regions.pop().filter(|_| best.is_none() || !has_branched) {
             let tick = || meter.tick();
-            components.cyclic(&steps.graph, &region, tick, |members| {
-                match self.rule(steps, members, colours) {
+            components.cyclic(&steps.graph, &region.nodes, tick, |members| {
+                match self.rule(steps, members, &region.acceptance, colours) {
                     // Low numbers were found first, so the way to them is short.
                     Ruling::Fair
                         if best.as_ref().is_none_or(|b| members.iter().min() < b.first()) =>
                     {
                         best.insert(members.to_vec()).sort_unstable();
                     }
-                    Ruling::Narrowed(rest) => regions.extend(rest),
+                    Ruling::Narrowed(rest) => {
+                        has_branched |= rest.len() > 1;
+                        regions.extend(rest);
+                    }
                     Ruling::Fair | Ruling::Unfair => {}
                 }
             })?;
@@ -112,22 +113,20 @@ impl Judge {
         &mut self,
         steps: &StepGraph,
         members: &[u32],
+        acceptance: &Rc<Acceptance>,
         colours: &impl Fn(u32) -> Colours,
     ) -> Ruling {
         let together = members.iter().fold(0, |all, &node| all | colours(node));
-        if !self.acceptance.accepts(together) {
-            let remedies = self.acceptance.remedies(together);
-            if remedies.len() > 1
-                && !self
-                    .branched
-                    .insert(BTreeSet::from_iter(members).into_iter().copied().collect())
-            {
-                return Ruling::Unfair;
-            }
-            let avoiding = |avoided| {
-                members.iter().copied().filter(|&node| colours(node) & avoided == 0).collect()
+        if !acceptance.accepts(together) {
+            let region = |(avoided, case): (Colours, Acceptance)| Region {
+                nodes: members
+                    .iter()
+                    .copied()
+                    .filter(|&node| colours(node) & avoided == 0)
+                    .collect(),
+                acceptance: case.into(),
             };
-            return Ruling::Narrowed(remedies.into_iter().map(avoiding).collect());
+            return Ruling::Narrowed(acceptance.cases(together).into_iter().map(region).collect());
         }
         if self.fairness == Fairness::Unfair {
             return Ruling::Fair;
@@ -147,7 +146,8 @@ impl Judge {
             let mut actors = steps.enabled(node).iter();
             !actors.any(|actor| starved(&self.tallies[usize::from(actor.0)]))
         };
-        Ruling::Narrowed(vec![members.iter().copied().filter(starves_none).collect()])
+        let nodes = members.iter().copied().filter(starves_none).collect();
+        Ruling::Narrowed(vec![Region { nodes, acceptance: acceptance.clone() }])
     }
 
     fn tally(&mut self, steps: &StepGraph, members: &[u32]) {

@@ -37,7 +37,7 @@ pub(super) struct Watcher<'w> {
     pub named: &'w Named,
     /// The ops that change what they name. Sorted.
     pub steps: &'w [Pc],
-    /// Runs start after this op, so no choice before it is a step.
+    /// The last of the declarations that open the program. No choice before it is a step.
     pub opening: Option<Pc>,
     /// Only `next` can tell how often a state repeats.
     pub counts_steps: bool,

@@ -26,6 +26,7 @@ pub(super) fn warnings(module: &Module) -> Vec<Warning> {
     let mut search =
         Search { module, functions: HashMap::new(), held: HashMap::new(), found: Vec::new() };
     terms().for_each(|term| search.note_bindings(term));
+    terms().for_each(|term| search.forget_overwritten(term));
     terms().for_each(|term| search.doubt(term));
     module.defs.iter().for_each(|def| search.doubt_result(&def.function));
     search.found.sort_by_key(|warning| warning.span);
@@ -70,6 +71,17 @@ impl<'m> Search<'m> {
                 }
             }
             _ => {}
+        }
+    }
+
+    /// A cell that is also given other results may hold those. A constant only resets it.
+    fn forget_overwritten(&mut self, term: &'m Term) {
+        if let TermKind::Write { target, value } = &term.kind
+            && let TermKind::Local(binder) = target.kind
+            && self.behind(value).is_none()
+            && evaluate_closed(value).is_err()
+        {
+            self.held.remove(&binder);
         }
     }
 

@@ -171,6 +171,23 @@ fn a_fault_of_the_claim_is_shown_in_the_state_that_needs_the_operand() {
 }
 
 #[test]
+fn a_wide_conclusion_under_assumptions_takes_few_states() {
+    let model = "
+        def any_value() { var x: 0..20; loop { x := any(0..20) } }
+        check any_value satisfies (always eventually x == 0) implies forall k in 1..20: x == k leads_to x == 0;
+        def serves() { var req: 0..15; var ack: 0..15; loop { let k = any(1..15); req := k; ack := k; req := 0; ack := 0 } }
+        check serves satisfies (always eventually req == 0)
+          implies forall k in 1..15: (always eventually req == k) implies (always eventually ack == k);
+        def returns() { var x: 0..30; loop { x := any(1..30); x := 0 } }
+        check not returns satisfies exists k in 1..15: (always eventually x == k) && (always eventually x == 15 + k);
+        def blinks() { var y: bool; var z: bool = true; loop { y := any(bool) } }
+        check blinks satisfies ((eventually y) && (y leads_to !y)) implies always (y implies LATER z);";
+    let output =
+        on_model(&model.replace("LATER", &"next ".repeat(18)), "check a.cpl --max-states 30000");
+    assert_eq!(output.status, 0, "{}", output.stdout);
+}
+
+#[test]
 fn a_formula_that_is_too_much_work_is_named_as_the_cause() {
     let model = "def p() { var x: 0..1; loop { x := 1 - x } }
         check p satisfies always exists k in 2..17: (eventually x == k) && (eventually x == -k);";

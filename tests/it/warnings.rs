@@ -227,7 +227,12 @@ fn cas_as_c_would_use_it() {
             "{body}"
         );
     }
-    for body in ["cas(l, 0, 1) == 1", "cmpxchg(l, 0, 1) == 0", "cas(b, b, true)"] {
+    for body in [
+        "cas(l, 0, 1) == 1",
+        "cmpxchg(l, 0, 1) == 0",
+        "var r: 0..1 = cas(l, 0, 1); r := l; r == 0",
+        "cas(b, b, true)",
+    ] {
         assert_warns(&model(body), &[]);
     }
     for body in ["if cas(l, 0, 1) { skip } b", "!cas(l, 0, 1)"] {

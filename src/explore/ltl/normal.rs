@@ -166,8 +166,8 @@ impl<A> Formulas<A> {
         }
     }
 
-    /// The `until`s in some formulas, sorted.
-    pub fn untils_in(&self, formulas: &[NodeId]) -> Vec<NodeId> {
+    /// The subformulas of some formulas that are of a kind, sorted.
+    pub fn within(&self, formulas: &[NodeId], is_wanted: impl Fn(&Node) -> bool) -> Vec<NodeId> {
         let (mut seen, mut pending) = (BTreeSet::new(), formulas.to_vec());
         while let Some(id) = pending.pop() {
             match self.get(id) {
@@ -178,7 +178,7 @@ impl<A> Formulas<A> {
                 Node::Span(_, left, right) => pending.extend([left, right]),
             }
         }
-        seen.into_iter().filter(|&id| matches!(self.get(id), Node::Span(Mood::Some, ..))).collect()
+        seen.into_iter().filter(|&id| is_wanted(self.get(id))).collect()
     }
 
     /// The `p` of `always eventually p` or of `eventually always p`, with the outer operator's mood,

@@ -6,7 +6,11 @@
 //! | One of many that a [`Tracker`] can follow, or whose negation it can | a tracker | a lost bet |
 //! | The rest | a tableau, which guesses | for each `until`, the states that do not put it off |
 //!
-//! A tableau is the smaller for one formula, but its guesses for many formulas multiply.
+//! The guesses of a tableau multiply over `&&`. The memories of trackers multiply over `||` too, and
+//! over a chain of `next`s, where a tableau picks one. So the heaviest conjuncts go to the tableau
+//! as long as they take few guesses.
+
+use std::cmp::Reverse;
 
 use super::bit;
 use super::normal::{Formulas, Mood, Node, NodeId};
@@ -15,6 +19,10 @@ use crate::source::limits::with_stack;
 
 /// Up to this many temporal operands of the outermost `&&` and `||` go to the tableau.
 const FEW: usize = 2;
+/// A conjunct with more such operands and `next`s than this is heavy.
+const LIGHT: usize = 3;
+/// What the guesses of the heavy conjuncts in the tableau may multiply to.
+const MOST_GUESSES: usize = 256;
 
 #[derive(Debug)]
 pub(super) struct Plan {
@@ -38,6 +46,46 @@ fn leaves<A>(formulas: &Formulas<A>, id: NodeId) -> Vec<NodeId> {
     }
 }
 
+/// Roughly how many states a tableau needs for the outermost `&&` and `||` of a formula.
+fn guesses<A>(formulas: &Formulas<A>, id: NodeId) -> usize {
+    match formulas.get(id) {
+        Node::Junction(mood, parts) if !formulas.is_instant(id) => {
+            let each = parts.iter().map(|&part| with_stack(|| guesses(formulas, part)));
+            if *mood == Mood::Some {
+                each.fold(0, usize::saturating_add)
+            } else {
+                each.fold(1, usize::saturating_mul)
+            }
+        }
+        _ => 1 + usize::from(formulas.has_until(id)),
+    }
+}
+
+/// The few heavy conjuncts that the tableau takes.
+fn heaviest<A>(formulas: &Formulas<A>, conjuncts: &[(NodeId, Vec<NodeId>)]) -> Vec<NodeId> {
+    let weigh = |(id, leaves): &(NodeId, Vec<NodeId>)| {
+        let nexts = formulas.within(&[*id], |node| matches!(node, Node::Next(_)));
+        (
+            Reverse(
+                leaves.iter().filter(|&&leaf| !formulas.is_instant(leaf)).count() + nexts.len(),
+            ),
+            *id,
+        )
+    };
+    let mut heavy =
+        Vec::from_iter(conjuncts.iter().map(weigh).filter(|(weight, _)| weight.0 > LIGHT));
+    heavy.sort_unstable();
+    let (mut taken, mut product) = (Vec::new(), 1);
+    for (_, id) in heavy {
+        let with_it = guesses(formulas, id).saturating_mul(product);
+        if taken.len() < FEW && with_it <= MOST_GUESSES {
+            taken.push(id);
+            product = with_it;
+        }
+    }
+    taken
+}
+
 impl Plan {
     pub fn new<A>(formulas: &mut Formulas<A>, formula: NodeId) -> Result<Plan, Limit> {
         let is_observed = |&leaf: &NodeId| formulas.recurring(leaf).is_some();
@@ -50,14 +98,16 @@ impl Plan {
         let guessed =
             guessed.flat_map(|(_, leaves)| leaves).filter(|&&it| !formulas.is_instant(it));
         let is_many = guessed.count() > FEW;
+        let heaviest = heaviest(formulas, &conjuncts);
         let (mut judged, mut obliged) = (Vec::new(), Vec::new());
         for (conjunct, leaves) in &conjuncts {
             let is_tracked =
                 is_many && !formulas.is_instant(*conjunct) && leaves.iter().all(is_trackable);
-            if is_tracked || leaves.iter().all(is_observed) { &mut judged } else { &mut obliged }
-                .push(*conjunct);
+            let is_judged =
+                !heaviest.contains(conjunct) && (is_tracked || leaves.iter().all(is_observed));
+            if is_judged { &mut judged } else { &mut obliged }.push(*conjunct);
         }
-        let untils = formulas.untils_in(&obliged);
+        let untils = formulas.within(&obliged, |node| matches!(node, Node::Span(Mood::Some, ..)));
         let kept = (0..untils.len()).map(|index| bit(index).map(Acceptance::Seen));
         let mut conditions = kept.collect::<Result<Vec<_>, _>>()?;
         let (tracked, observed) = (Vec::new(), Vec::new());

@@ -20,13 +20,13 @@ pub(crate) use doubts::Doubt;
 use doubts::Sight;
 pub(crate) use explain::{Fact, Violation};
 use probe::{Probe, demands, probed};
-use steps::{Steps, Whole};
+use steps::Whole;
 use view::{Extent, View};
 
 use super::MemoryModel;
 use super::survey::FIRST_LOOK;
 use crate::explore::{Budget, Fairness, Halt, Ltl};
-use crate::program::{Code, Conjunct, Part, Property};
+use crate::program::{Code, Conjunct, Part, Pc, Property};
 
 /// An index into `Temporal::views`.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -76,7 +76,7 @@ impl<'p> Temporal<'p> {
         budget: &Budget,
     ) -> Result<Self, Halt> {
         let whole = Whole::new(code);
-        let mut groups: IndexMap<Steps, Vec<&Part>> = IndexMap::new();
+        let mut groups: IndexMap<Vec<Pc>, Vec<&Part>> = IndexMap::new();
         let (mut parts, mut view_for_names) = (Vec::new(), HashMap::new());
         for part in &property.parts {
             budget.poll()?;
@@ -91,7 +91,7 @@ impl<'p> Temporal<'p> {
         }
         // A claim without parts still fails if its program faults.
         if groups.is_empty() {
-            groups.insert(Steps::default(), Vec::new());
+            groups.insert(Vec::new(), Vec::new());
         }
         let views = groups
             .into_iter()

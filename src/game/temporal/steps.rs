@@ -3,15 +3,6 @@
 use crate::game::lift::cycles;
 use crate::program::{Code, Foresight, Named, Op, Pc};
 
-/// The steps that one part of a claim gives a program.
-#[derive(Clone, Debug, Default, PartialEq, Eq, Hash)]
-pub(super) struct Steps {
-    /// The ops that change what the part sees, beyond those that are steps anyway. Sorted.
-    pub seen: Vec<Pc>,
-    /// The last declaration that gives the part's cells their initial values. No step precedes it.
-    pub opening: Option<Pc>,
-}
-
 /// A closed program that starts by itself, and ends where it would answer its context.
 pub(super) struct Whole {
     pub code: Code,
@@ -19,6 +10,8 @@ pub(super) struct Whole {
     in_loop: Vec<bool>,
     /// In a loop other than a `for`.
     may_spin: Vec<bool>,
+    /// The declarations that open the program, in order.
+    opening: Vec<Pc>,
 }
 
 impl Whole {
@@ -34,34 +27,54 @@ impl Whole {
         let ends_a_for = |pc| matches!(code.op(pc), Op::Jump(_)) && code.is_counted(pc);
         let [in_loop, may_spin] = [cycles(&code, |_| true), cycles(&code, |pc| !ends_a_for(pc))]
             .map(|cycles| cycles.iter().map(Option::is_some).collect());
-        Whole { foresight: Foresight::of(&code), code, in_loop, may_spin }
+        let mut whole =
+            Whole { foresight: Foresight::of(&code), code, in_loop, may_spin, opening: Vec::new() };
+        whole.opening = whole.opening_declarations();
+        whole
     }
 
-    pub fn steps_for(&self, named: &Named) -> Steps {
-        let code = &self.code;
-        let (mut steps, mut is_opening, mut skipped_to) = (Steps::default(), true, Pc::START);
-        for pc in code.pcs() {
+    /// Those that every run gets to, once, before anything ends the opening.
+    fn opening_declarations(&self) -> Vec<Pc> {
+        let (code, foresight) = (&self.code, &self.foresight);
+        let (mut declarations, mut skipped_to) = (Vec::new(), Pc::START);
+        for pc in
+            code.pcs().filter(|&pc| foresight.reaches(pc)).take_while(|&pc| !self.ends_opening(pc))
+        {
+            if matches!(code.op(pc), Op::Fill { .. })
+                && skipped_to <= pc
+                && !self.in_loop[pc.index()]
+            {
+                declarations.push(pc);
+            }
+            skipped_to = foresight.successors(code, pc).into_iter().fold(skipped_to, Pc::max);
+        }
+        declarations
+    }
+
+    /// No choice before this op is a step.
+    pub fn end_of_opening(&self) -> Option<Pc> {
+        self.opening.last().copied()
+    }
+
+    /// The ops that change what a part of a claim sees, beyond those that are steps anyway. Sorted.
+    pub fn steps_for(&self, named: &Named) -> Vec<Pc> {
+        let (code, mut steps) = (&self.code, Vec::new());
+        let mut is_opening = true;
+        for pc in code.pcs().filter(|&pc| !code.is_step(pc) && !code.origin(pc).atomic) {
             let is_seen = match code.op(pc) {
-                _ if code.is_step(pc) || code.origin(pc).atomic => false,
                 Op::Label(label) => named.labels.contains_key(&code.labels[label.index()].name),
                 Op::Store { cell, .. } => named.cells.contains_key(&cell.variable),
-                Op::Fill { variable, .. } if !named.cells.contains_key(variable) => false,
-                Op::Fill { .. } if self.in_loop[pc.index()] => true,
-                // A cell holds its constant from the start of the run.
-                op @ Op::Fill { .. } if code.constant_fill(op).is_some() => false,
-                Op::Fill { .. } if is_opening && skipped_to <= pc && self.foresight.reaches(pc) => {
-                    steps.opening = Some(pc);
-                    false
+                op @ Op::Fill { variable, .. } => {
+                    // A cell holds its constant from the start of the run.
+                    let is_initial = (is_opening && self.opening.binary_search(&pc).is_ok())
+                        || (code.constant_fill(op).is_some() && !self.in_loop[pc.index()]);
+                    named.cells.contains_key(variable) && !is_initial
                 }
-                Op::Fill { .. } => true,
                 _ => false,
             };
-            steps.seen.extend(is_seen.then_some(pc));
-            if is_opening && self.foresight.reaches(pc) {
-                is_opening = !is_seen && !self.ends_opening(pc);
-                skipped_to =
-                    self.foresight.successors(code, pc).into_iter().fold(skipped_to, Pc::max);
-            }
+            steps.extend(is_seen.then_some(pc));
+            // Runs start at the first step, even if that lies within the opening.
+            is_opening &= !(is_seen && self.foresight.reaches(pc));
         }
         steps
     }
@@ -77,12 +90,12 @@ impl Whole {
     }
 
     /// Whether a run can start, with a cell at its lowest value, before this declaration of it.
-    pub fn may_be_late(&self, declaration: Pc, steps: &Steps) -> bool {
+    pub fn may_be_late(&self, declaration: Pc, steps: &[Pc]) -> bool {
         let may_not_end =
             |pc: Pc| self.may_spin[pc.index()] || matches!(self.code.op(pc), Op::Diverge);
         self.code.constant_fill(self.code.op(declaration)).is_none()
-            && (steps.opening < Some(declaration)
-                || steps.seen.contains(&declaration)
+            && (steps.contains(&declaration)
+                || !self.opening.contains(&declaration)
                 || (0..declaration.0).map(Pc).any(may_not_end))
     }
 }

@@ -4,14 +4,14 @@ use std::ops::ControlFlow;
 use std::sync::Arc;
 
 use super::probe::{Probe, Sighting};
-use super::steps::{Steps, Whole};
+use super::steps::Whole;
 use super::watched::{Snapshot, Watched};
 use crate::explore::{Budget, Fairness, Halt, Ltl, Marks, Monitor, Monitored, Plan, reach};
 use crate::game::MemoryModel;
 use crate::game::lift::{Watcher, lift_whole};
 use crate::game::shuffle::{Purpose, Shuffle};
 use crate::game::survey::FIRST_LOOK;
-use crate::program::{Code, Conjunct, Named, Part, ThreadId};
+use crate::program::{Code, Conjunct, Named, Part, Pc, ThreadId};
 
 /// Most monitors have no more states than this. A search starts over if its own outgrows the room.
 const USUAL_TAGS: usize = 4;
@@ -36,7 +36,8 @@ pub(super) struct Surveyed {
 pub(super) struct View<'p> {
     pub shuffle: Shuffle,
     pub parts: Vec<&'p Part>,
-    pub steps: Steps,
+    /// The ops that are steps on their account.
+    pub steps: Vec<Pc>,
     /// A full store buffer held a write back.
     pub bounded: bool,
 }
@@ -44,7 +45,7 @@ pub(super) struct View<'p> {
 impl<'p> View<'p> {
     pub fn new(
         whole: &Whole,
-        steps: Steps,
+        steps: Vec<Pc>,
         parts: Vec<&'p Part>,
         memory: MemoryModel,
         budget: &Budget,
@@ -56,7 +57,7 @@ impl<'p> View<'p> {
         }
         let counts_steps = parts.iter().any(|part| part.formula.has_next());
         let watcher =
-            Watcher { named: &named, steps: &steps.seen, opening: steps.opening, counts_steps };
+            Watcher { named: &named, steps: &steps, opening: whole.end_of_opening(), counts_steps };
         let program = Arc::new(lift_whole(&whole.code, watcher, budget)?);
         let code = &program.code;
         let threads = ThreadId::MAIN..ThreadId(code.threads.len() as u32);
