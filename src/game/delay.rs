@@ -8,9 +8,8 @@ use super::lift::Watcher;
 use crate::explore::Digraph;
 use crate::program::{Code, LabelId, Named, Op, Pc};
 
-/// A step that takes in a choice reads the cells of all its branches, so it is remembered less
-/// well. That pays from this many ways on. Tests go lower, so that small programs get here.
-const FEWEST_WAYS: u64 = if cfg!(test) { 3 } else { 8 };
+/// Waiting before a choice is a local state too, so with fewer ways there is little to gain.
+const FEWEST_WAYS: u64 = 3;
 
 /// A choice that is made together with the step after it.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -48,6 +47,38 @@ pub(super) fn wide_choices(code: &Code, waits: &[bool], may_delay: impl Fn(Pc) -
         };
     }
     choices.retain(|pc| ways[pc.index()] >= FEWEST_WAYS);
+    choices
+}
+
+/// The choices among `waits` that only one branch of another choice leads to, with no step or store
+/// between: `else if any(bool)`, or an `either` in an `either`. Every loop has a choice besides these.
+pub(super) fn nested_choices(code: &Code, waits: &[bool]) -> Vec<Pc> {
+    let is_choice = |pc: Pc| matches!(code.op(pc), Op::Choose { .. });
+    let mut choices: Vec<Pc> =
+        code.pcs().filter(|&pc| waits[pc.index()] && is_choice(pc)).collect();
+    if choices.len() < 2 {
+        return Vec::new();
+    }
+    let edges =
+        code.pcs().flat_map(|pc| code.successors(pc).into_iter().map(move |to| (to.0, pc.0)));
+    let predecessors = Digraph::from_edges(code.ops.len(), edges);
+    let only_way_in = |pc: Pc| match *predecessors.successors(pc.0) {
+        [before] if before < pc.0 => Some(Pc(before)),
+        _ => None,
+    };
+    choices.retain(|&choice| {
+        let mut is_in_branch = false;
+        for pc in std::iter::successors(only_way_in(choice), |&pc| only_way_in(pc)) {
+            match code.op(pc) {
+                Op::Choose { .. } => return is_in_branch && waits[pc.index()],
+                Op::Store { .. } => break,
+                _ if waits[pc.index()] => break,
+                Op::Branch { .. } => is_in_branch = true,
+                _ => {}
+            }
+        }
+        false
+    });
     choices
 }
 

@@ -6,7 +6,7 @@
 
 use hashbrown::HashMap;
 
-use super::delay::{Delay, noticed, wide_choices};
+use super::delay::{Delay, nested_choices, noticed, wide_choices};
 use crate::explore::{Budget, Digraph, Limit};
 use crate::program::{
     Choice, Code, Foresight, Liveness, Machine, Memory, Named, Op, Pc, ThreadId, VariableId,
@@ -78,14 +78,18 @@ fn lift_threads(
         waits[pc.index()] |= matches!(code.op(pc), Op::Choose { .. });
     }
 
-    let mut delayed = wide_choices(code, &waits, may_wait);
+    // A delayed choice goes on through those that are nested in it.
+    let (nested, mut stops) = (nested_choices(code, &waits), waits.clone());
+    nested.iter().for_each(|pc| stops[pc.index()] = false);
+    let mut delayed = wide_choices(code, &stops, may_wait);
+    delayed.extend(nested);
     if let Some(watcher) = watcher.filter(|_| !delayed.is_empty()) {
-        let noticed = noticed(code, &waits, watcher);
+        let noticed = noticed(code, &stops, watcher);
         delayed.retain(|pc| !noticed[pc.index()]);
     }
     let may_choose_to_wait = !delayed.is_empty()
         && code.pcs().any(|pc| in_thread(pc) && matches!(code.op(pc), Op::Blocked));
-    let delay = |pc: Pc| (pc, if waits[pc.index()] { Delay::InLoop } else { Delay::Chained });
+    let delay = |pc: Pc| (pc, if stops[pc.index()] { Delay::InLoop } else { Delay::Chained });
     let delays: Vec<(Pc, Delay)> = delayed.into_iter().map(delay).collect();
     delays.iter().for_each(|(pc, _)| waits[pc.index()] = true);
 

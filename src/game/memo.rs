@@ -2,6 +2,11 @@
 //!
 //! A step is a decision tree over the fields that it reads. Its leaves are masks to apply to the
 //! packed state, so finding a successor runs no code of the program.
+//!
+//! A step that takes in a delayed choice has one tree too, while that is cheap. If its picks read
+//! different cells, that tree would get a leaf for each store, so each then has a tree of its own.
+
+use std::ops::Range;
 
 use hashbrown::HashMap;
 
@@ -30,8 +35,18 @@ enum Node {
         field: FieldId,
         id: u32,
     },
-    Leaf(Leaf),
+    Tip(Tip),
+    /// Ends the tree of a delayed choice.
+    Menu(MenuId),
 }
+
+/// The root of a tree.
+#[derive(Clone, Copy, Debug)]
+pub(super) struct Root(u32);
+
+/// The results of one delayed choice, in the order in which they were recorded.
+#[derive(Clone, Copy, Debug)]
+pub(super) struct MenuId(pub u32);
 
 /// A node in a form that is followed without a branch, since which way a step goes cannot be
 /// predicted. A node that is not `Dense` leads to itself.
@@ -53,7 +68,7 @@ impl Quick {
         match node {
             Node::Dense { word, shift, mask, children } => u16::try_from(word)
                 .map_or(stay, |word| Quick { children, word, shift, mask, ..stay }),
-            Node::Leaf(Leaf { first, end, marks: Marks::NONE, .. })
+            Node::Tip(Tip { first, end, marks: Marks::NONE, .. })
                 if end - first <= 1 && first < NOT_QUICK / 2 =>
             {
                 Quick { change: first << 1 | (end - first), ..stay }
@@ -63,13 +78,58 @@ impl Quick {
     }
 }
 
-/// What one thread can do in the states that lead to a leaf.
+/// What a step or a pick does in the states that lead to the end of its tree.
 #[derive(Clone, Copy, Debug)]
-pub(super) struct Leaf {
+struct Tip {
+    first: u32,
+    end: u32,
+    reach: u32,
+    marks: Marks,
+}
+
+/// What one thread can do in a state.
+#[derive(Clone, Copy, Debug)]
+pub(super) struct Leaf<'s> {
+    /// These bound its changes, or the roots of its trees if they are `apart`.
     first: u32,
     end: u32,
     reach: u32,
     pub marks: Marks,
+    apart: Option<(&'s Layout, &'s [u64])>,
+}
+
+/// The changes of a leaf.
+#[derive(Clone)]
+pub(super) struct Changes<'m> {
+    memo: &'m Memo,
+    current: std::slice::Iter<'m, Change>,
+    /// The trees that are still to be followed.
+    roots: Range<u32>,
+    apart: Option<(&'m Layout, &'m [u64])>,
+}
+
+impl Changes<'_> {
+    #[inline(always)]
+    pub fn is_empty(&self) -> bool {
+        self.clone().next().is_none()
+    }
+}
+
+impl<'m> Iterator for Changes<'m> {
+    type Item = &'m Change;
+
+    #[inline(always)]
+    fn next(&mut self) -> Option<&'m Change> {
+        loop {
+            if let Some(change) = self.current.next() {
+                return Some(change);
+            }
+            let (layout, state) = self.apart?;
+            let tip = self.memo.tip(layout, Root(self.roots.next()?), state);
+            let Tip { first, end, .. } = tip.expect("the leaf was looked up in this state");
+            self.current = self.memo.changes[first as usize..end as usize].iter();
+        }
+    }
 }
 
 /// What partial-order reduction must know of a leaf.
@@ -87,13 +147,17 @@ pub(super) struct Reach {
 pub(super) struct Change {
     keep: [u64; INLINE_WORDS],
     set: [u64; INLINE_WORDS],
-    wide: std::ops::Range<u32>,
+    wide: Range<u32>,
     pub actor: Actor,
 }
 
 pub(super) struct Memo {
     /// For each seat, its field and the root of each local state. Node 0 stays unlearned.
     roots: Vec<(Field, Vec<u32>)>,
+    /// For each seat, the root of each local state's delayed choice.
+    choice_roots: Vec<Vec<u32>>,
+    /// For each menu, the roots of its trees, if they are apart.
+    menu_roots: Vec<Range<u32>>,
     nodes: Vec<Node>,
     quick: Vec<Quick>,
     sparse: HashMap<(u32, u64), u32>,
@@ -107,6 +171,8 @@ impl Memo {
     pub fn new(layout: &Layout, seats: usize) -> Self {
         Memo {
             roots: layout.fields[..seats].iter().map(|&field| (field, Vec::new())).collect(),
+            choice_roots: vec![Vec::new(); seats],
+            menu_roots: Vec::new(),
             nodes: vec![Node::Unlearned],
             quick: vec![Quick::of(Node::Unlearned, 0)],
             sparse: HashMap::new(),
@@ -123,23 +189,80 @@ impl Memo {
     }
 
     #[inline(always)]
-    pub fn changes(&self, leaf: Leaf) -> &[Change] {
-        &self.changes[leaf.first as usize..leaf.end as usize]
+    pub fn changes<'m>(&'m self, Leaf { first, end, apart, .. }: Leaf<'m>) -> Changes<'m> {
+        let own = if apart.is_none() { &self.changes[first as usize..end as usize] } else { &[] };
+        Changes { memo: self, current: own.iter(), roots: first..end, apart }
     }
 
     #[inline(always)]
-    pub fn reach(&self, leaf: Leaf) -> &Reach {
+    pub fn reach(&self, leaf: Leaf<'_>) -> &Reach {
         &self.reaches[leaf.reach as usize]
     }
 
     #[inline(always)]
-    pub fn look_up(&self, layout: &Layout, seat: Seat, state: &[u64]) -> Result<Leaf, Unlearned> {
+    pub fn look_up<'s>(
+        &self,
+        layout: &'s Layout,
+        seat: Seat,
+        state: &'s [u64],
+    ) -> Result<Leaf<'s>, Unlearned> {
         let (field, roots) = &self.roots[seat.index()];
-        let mut node =
-            &self.nodes[*roots.get(field.get(state) as usize).ok_or(Unlearned)? as usize];
+        let root = Root(roots.get(field.get(state) as usize).copied().unwrap_or(0));
+        match self.tip(layout, root, state) {
+            Ok(Tip { first, end, reach, marks }) => {
+                Ok(Leaf { first, end, reach, marks, apart: None })
+            }
+            Err(Unlearned) => self.look_up_apart(layout, seat, state),
+        }
+    }
+
+    /// The reach of a tip covers those of its menu that were recorded before it, so the latest
+    /// stands for all.
+    #[inline(never)]
+    fn look_up_apart<'s>(
+        &self,
+        layout: &'s Layout,
+        seat: Seat,
+        state: &'s [u64],
+    ) -> Result<Leaf<'s>, Unlearned> {
+        let menu = self.menu(layout, seat, state).ok_or(Unlearned)?;
+        let Range { start: first, end } = self.menu_roots[menu.0 as usize];
+        if first == end {
+            return Err(Unlearned);
+        }
+        let (mut reach, mut marks) = (0, Marks::NONE);
+        for root in first..end {
+            let tip = self.tip(layout, Root(root), state)?;
+            (reach, marks) = (reach.max(tip.reach), marks | tip.marks);
+        }
+        Ok(Leaf { first, end, reach, marks, apart: Some((layout, state)) })
+    }
+
+    pub fn menu(&self, layout: &Layout, seat: Seat, state: &[u64]) -> Option<MenuId> {
+        let local = self.roots[seat.index()].0.get(state);
+        let root = Root(*self.choice_roots[seat.index()].get(local as usize)?);
+        if let Ok(&Node::Menu(menu)) = self.follow(layout, root, state) { Some(menu) } else { None }
+    }
+
+    pub fn knows(&self, layout: &Layout, root: Root, state: &[u64]) -> bool {
+        self.tip(layout, root, state).is_ok()
+    }
+
+    #[inline(always)]
+    fn tip(&self, layout: &Layout, root: Root, state: &[u64]) -> Result<Tip, Unlearned> {
+        if let Node::Tip(tip) = *self.follow(layout, root, state)? {
+            Ok(tip)
+        } else {
+            Err(Unlearned)
+        }
+    }
+
+    #[inline(always)]
+    fn follow(&self, layout: &Layout, root: Root, state: &[u64]) -> Result<&Node, Unlearned> {
+        let mut node = &self.nodes[root.0 as usize];
         loop {
             let child = match *node {
-                Node::Leaf(leaf) => return Ok(leaf),
+                Node::Tip(_) | Node::Menu(_) => return Ok(node),
                 Node::Dense { word, shift, mask, children } => {
                     children + u32::from((state[word as usize] >> shift) as u8 & mask)
                 }
@@ -188,22 +311,54 @@ impl Memo {
         }
     }
 
-    /// Records what a local state does after these reads.
-    pub fn insert(
+    /// The tree of a local state's step.
+    pub fn root(&mut self, seat: Seat, local: Local) -> Result<Root, Limit> {
+        self.plant(local, |memo| &mut memo.roots[seat.index()].1)
+    }
+
+    fn plant(
+        &mut self,
+        local: Local,
+        roots: impl Fn(&mut Self) -> &mut Vec<u32>,
+    ) -> Result<Root, Limit> {
+        let (at, known) = (local.0 as usize, roots(self));
+        known.resize(known.len().max(at + 1), 0);
+        if known[at] == 0 {
+            roots(self)[at] = self.grow(1)?;
+        }
+        Ok(Root(roots(self)[at]))
+    }
+
+    /// Records that a local state's delayed choice has a new menu after these reads.
+    pub fn insert_menu(
         &mut self,
         layout: &Layout,
         (seat, local): (Seat, Local),
         reads: &[Binding],
-        steps: &[(Actor, Vec<Binding>)],
-        (marks, reach): (Marks, Reach),
-    ) -> Result<(), Limit> {
-        let roots = &mut self.roots[seat.index()].1;
-        roots.resize(roots.len().max(local.0 as usize + 1), 0);
-        let mut at = roots[local.0 as usize];
-        if at == 0 {
-            at = self.grow(1)?;
-            self.roots[seat.index()].1[local.0 as usize] = at;
+    ) -> Result<MenuId, Limit> {
+        let root = self.plant(local, |memo| &mut memo.choice_roots[seat.index()])?;
+        let (at, menu) =
+            (self.descend(layout, root, reads)?, MenuId(index_u32(self.menu_roots.len())?));
+        self.menu_roots.push(0..0);
+        self.set(at, Node::Menu(menu));
+        Ok(menu)
+    }
+
+    /// The `count` trees that a menu has from now on.
+    pub fn roots_apart(
+        &mut self,
+        menu: MenuId,
+        count: usize,
+    ) -> Result<impl Iterator<Item = Root> + use<>, Limit> {
+        if self.menu_roots[menu.0 as usize].is_empty() {
+            self.menu_roots[menu.0 as usize] = self.grow(count)?..self.nodes.len() as u32;
         }
+        Ok(self.menu_roots[menu.0 as usize].clone().map(Root))
+    }
+
+    /// The node that these reads lead to.
+    fn descend(&mut self, layout: &Layout, root: Root, reads: &[Binding]) -> Result<u32, Limit> {
+        let mut at = root.0;
         for &(field, value) in reads {
             if matches!(self.nodes[at as usize], Node::Unlearned) {
                 let branch = self.branch(layout, field)?;
@@ -218,19 +373,32 @@ impl Memo {
                 _ => unreachable!("a step that has read the same values reads the same field next"),
             };
         }
+        Ok(at)
+    }
+
+    /// Records what a step or a pick does after these reads.
+    pub fn insert(
+        &mut self,
+        layout: &Layout,
+        root: Root,
+        reads: &[Binding],
+        steps: &[(Actor, Vec<Binding>)],
+        (marks, reach): (Marks, Reach),
+    ) -> Result<(), Limit> {
+        let at = self.descend(layout, root, reads)?;
         let first = index_u32(self.changes.len())?;
         for (actor, writes) in steps {
             let change = self.compile(layout, *actor, writes)?;
             self.changes.push(change);
         }
-        let leaf = Leaf {
+        let tip = Tip {
             first,
             end: index_u32(self.changes.len())?,
             reach: index_u32(self.reaches.len())?,
             marks,
         };
         self.reaches.push(reach);
-        self.set(at, Node::Leaf(leaf));
+        self.set(at, Node::Tip(tip));
         Ok(())
     }
 

@@ -3,16 +3,20 @@
 //! A state is a few words that hold each thread's local state and each cell. A step lets one thread
 //! play one bigram.
 
+mod learn;
+
 use std::sync::Arc;
 
 use hashbrown::HashMap;
 
+use learn::Menus;
+
 use super::Lifted;
 use super::cell::{Binding, Layout, MemoryModel, bits_for};
-use super::memo::{Memo, Reach};
+use super::memo::Memo;
 use super::recurrence::{Form, Recurrence};
-use super::reduce::{Footprint, Futures, Mode, Symmetry};
-use super::thread::{Local, Mover, Outcome, Seat, Threads};
+use super::reduce::{Futures, Mode, Symmetry};
+use super::thread::{Local, Mover, Seat, Threads};
 use crate::explore::{Actor, Anatomy, Budget, Fairness, Halt, Limit, Marks, System, Unlearned};
 use crate::program::{Op, ThreadId, VariableId, families};
 
@@ -25,6 +29,7 @@ pub(super) struct Shuffle {
     /// The bits that each thread is known to need.
     thread_bits: Vec<u32>,
     pub memo: Memo,
+    menus: Menus,
     pub mode: Mode,
     pub symmetry: Symmetry,
     pub futures: Futures,
@@ -69,6 +74,7 @@ impl Shuffle {
         let layout = Layout::new(code, &thread_bits, &cells, tags);
         Ok(Shuffle {
             memo: Memo::new(&layout, thread_bits.len()),
+            menus: Menus::default(),
             movers: threads.seats().map(Mover::Thread).collect(),
             actors: threads
                 .seats()
@@ -132,6 +138,7 @@ impl Shuffle {
         }
         self.layout = Layout::new(code, &self.thread_bits, &self.cells, self.tags);
         self.memo = Memo::new(&self.layout, self.thread_bits.len());
+        self.menus = Menus::default();
     }
 
     /// Applies writes to a state.
@@ -243,50 +250,6 @@ impl Shuffle {
     /// After `may_cycle`: false only if some thread can step.
     pub fn may_be_last(&self, state: &[u64]) -> bool {
         self.threads.seats().all(|seat| self.recurrence.may_rest(self.form(seat, state)))
-    }
-
-    fn learn_step(&mut self, seat: Seat, state: &[u64], budget: &Budget) -> Result<(), Halt> {
-        let (mut found, mut marks) = (Vec::new(), Marks::NONE);
-        let freeze = self.tags.map(|_| (self.layout.frozen(), 1));
-        let report = &mut |outcome: Outcome, _: &dyn Fn() -> _| match outcome {
-            Outcome::Step(mover, writes) => found.push((mover, writes)),
-            // To a monitor this is a step like any other, after which nothing more happens.
-            Outcome::Mark(Marks::HANG) if freeze.is_some() => {
-                found.push((Mover::Thread(seat), Vec::from_iter(freeze)))
-            }
-            Outcome::Mark(mark) => marks |= mark,
-        };
-        let (reads, loops) =
-            self.threads.outcomes(seat, &self.layout, state, &mut budget.meter(), report)?;
-        found.sort_unstable();
-        found.dedup();
-        self.describe_new_locals()?;
-        let seats = self.thread_bits.len();
-        let is_cell = |binding: &&Binding| binding.0.0 as usize >= seats;
-        let writes = found.iter().flat_map(|step| &step.1);
-        let reach = Reach {
-            footprint: Footprint::of(reads.iter().filter(is_cell), writes.clone().filter(is_cell)),
-            loops,
-            moves_others: reads
-                .iter()
-                .chain(writes)
-                .any(|binding| !is_cell(&binding) && binding.0 != seat.field()),
-        };
-        let mut steps = Vec::new();
-        for (mover, writes) in found {
-            let mut next = state.to_vec();
-            self.write(&writes, &mut next)?;
-            let change = |seat| (self.form(seat, state), self.form(seat, &next));
-            let own = change(seat);
-            let seats = writes.iter().filter(|write| !is_cell(write)).map(|write| Seat(write.0.0));
-            let started: Vec<_> = seats.filter(|&other| other != seat).map(change).collect();
-            if writes.iter().any(|write| write.0 == seat.field()) {
-                self.recurrence.add_step(own, &started);
-            }
-            steps.push((self.actor(mover)?, writes));
-        }
-        let local = self.local(seat, state);
-        Ok(self.memo.insert(&self.layout, (seat, local), &reads, &steps, (marks, reach))?)
     }
 
     #[cold]

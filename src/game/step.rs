@@ -1,5 +1,8 @@
 //! All the ways in which a thread's next step can go.
 
+use foldhash::fast::RandomState;
+use indexmap::IndexSet;
+
 use super::Deadlocks;
 use super::Lifted;
 use super::burst::{Choices, Route, RouteEnd, settle};
@@ -18,8 +21,32 @@ pub(super) struct Way {
     pub route: Route,
 }
 
+/// What a step, or a part of one, comes to in the states that agree on `reads`.
+#[derive(Clone, Default)]
+pub(super) struct Findings {
+    pub outcomes: Vec<Outcome>,
+    /// In the order in which they were read.
+    pub reads: Vec<Binding>,
+    /// The thread may go round a loop that need not end.
+    pub loops: bool,
+}
+
+/// A thread that has made a delayed choice and stands before its step, saved.
+#[derive(PartialEq, Eq, Hash)]
+pub(super) struct Pick(Box<[u64]>);
+
+/// The distinct results of a delayed choice.
+pub(super) struct Menu {
+    /// The choice where it leads to no step that joins it, and the flushes.
+    pub alone: Findings,
+    pub picks: Vec<Pick>,
+}
+
 /// Told of each outcome, with a means to find the way to it.
 type Report<'r> = dyn FnMut(Outcome, &dyn Fn() -> Way) + 'r;
+
+/// Likewise for the step after a delayed choice. There is no way if the choice is made alone.
+type PickReport<'r> = dyn FnMut(Outcome, Option<&dyn Fn() -> Way>) + 'r;
 
 impl From<Route> for Way {
     fn from(route: Route) -> Self {
@@ -71,11 +98,72 @@ impl Threads {
         let mut view = View::new(&program.code, layout, self.model, state);
         view.buffer = buffer;
         if program.delay(self.machine.pc).is_some() {
-            self.choose_and_step(&program, seat, &mut view, meter, report)?;
+            self.choose(&program, &mut view, meter, |threads, choices, stop, view, meter| {
+                let alone = || choices.route(RouteEnd::at(stop));
+                if !threads.stands_before_step(stop) {
+                    let outcome = threads.conclude(seat, stop, view)?;
+                    outcome.into_iter().for_each(|outcome| report(outcome, &|| alone().into()));
+                    return Ok(());
+                }
+                let pick = threads.pick(view);
+                threads.take(seat, &pick, view, meter, &mut |outcome, way| {
+                    report(outcome, &|| match way {
+                        Some(way) => Way { choice: Some(alone()), ..way() },
+                        None => alone().into(),
+                    })
+                })
+            })?;
         } else {
             self.step(&program, seat, &mut view, meter, report)?;
         }
         Ok((view.reads, view.loops))
+    }
+
+    pub fn is_at_delayed_choice(&self, seat: Seat, local: Local) -> bool {
+        matches!(self.place(seat, local), Some((pc, Phase::Waiting)) if self.program.delay(pc).is_some())
+    }
+
+    /// For a thread that is at a delayed choice. With `pick_findings` for each pick, this comes to
+    /// what `outcomes` does.
+    pub fn menu(
+        &mut self,
+        (seat, local): (Seat, Local),
+        layout: &Layout,
+        state: &[u64],
+        meter: &mut Meter<'_>,
+    ) -> Result<Menu, Halt> {
+        let program = self.program.clone();
+        let (phase, buffer) =
+            self.enter(seat, local).ok_or(Halt::Internal("an idle thread chose"))?;
+        let mut outcomes =
+            IndexSet::<_, RandomState>::from_iter(self.flushes(seat, phase, &buffer)?);
+        let mut picks = IndexSet::<_, RandomState>::default();
+        let mut view = View::new(&program.code, layout, self.model, state);
+        view.buffer = buffer;
+        self.choose(&program, &mut view, meter, |threads, _, stop, view, _| {
+            if threads.stands_before_step(stop) {
+                picks.insert(threads.pick(view));
+            } else {
+                outcomes.extend(threads.conclude(seat, stop, view)?);
+            }
+            Ok(())
+        })?;
+        let outcomes = Vec::from_iter(outcomes);
+        let alone = Findings { outcomes, reads: view.reads, loops: view.loops };
+        Ok(Menu { alone, picks: Vec::from_iter(picks) })
+    }
+
+    pub fn pick_findings(
+        &mut self,
+        (seat, pick): (Seat, &Pick),
+        layout: &Layout,
+        state: &[u64],
+        meter: &mut Meter<'_>,
+    ) -> Result<Findings, Halt> {
+        let (program, mut outcomes) = (self.program.clone(), Vec::new());
+        let mut view = View::new(&program.code, layout, self.model, state);
+        self.take(seat, pick, &mut view, meter, &mut |outcome, _| outcomes.push(outcome))?;
+        Ok(Findings { outcomes, reads: view.reads, loops: view.loops })
     }
 
     /// From a `Wait`, along every choice in its step. True if some run stops at a false `await`.
@@ -112,46 +200,70 @@ impl Threads {
         Ok(blocks)
     }
 
-    /// From the `Wait` of a delayed choice, through each step that it can lead to.
-    ///
-    /// Where that step is blocked the choice is made alone, since a thread is bound by it.
-    fn choose_and_step(
+    /// From the `Wait` of a delayed choice, to each stop that it can lead to.
+    fn choose<'v, 'm>(
         &mut self,
         program: &Lifted,
-        seat: Seat,
-        view: &mut View<'_>,
-        meter: &mut Meter<'_>,
-        report: &mut Report<'_>,
+        view: &mut View<'v>,
+        meter: &mut Meter<'m>,
+        mut visit: impl FnMut(
+            &mut Self,
+            &Choices,
+            Stop,
+            &mut View<'v>,
+            &mut Meter<'m>,
+        ) -> Result<(), Halt>,
     ) -> Result<(), Halt> {
-        let (mut choices, mut chosen) = (Choices::default(), Vec::new());
+        let mut choices = Choices::default();
         self.machine.pc = self.machine.pc.next();
         loop {
             let stop = settle(program, &mut self.machine, view, meter)?;
             if chains(program, &mut self.machine, stop) {
                 continue;
             }
-            let mut stops_here = stop != Stop::Choose;
             if stop == Stop::Choose {
                 choices.branch_at(program, &self.machine, view, meter)?;
-            } else if stop == Stop::Wait && joins_choice(program.code.op(self.machine.pc.next())) {
-                chosen.clear();
-                program.save(&self.machine, view, &mut chosen);
-                let blocks = self.step(program, seat, view, meter, &mut |outcome, way| {
-                    report(outcome, &|| Way {
-                        choice: Some(choices.route(RouteEnd::Stop)),
-                        ..way()
-                    })
-                })?;
-                program.restore(&mut self.machine, view, &chosen);
-                stops_here = blocks && self.deadlocks == Deadlocks::Sought;
-            }
-            if stops_here && let Some(outcome) = self.conclude(seat, stop, view)? {
-                report(outcome, &|| choices.route(RouteEnd::at(stop)).into());
+            } else {
+                visit(self, &choices, stop, view, meter)?;
             }
             if !choices.resume(program, &mut self.machine, view) {
                 return Ok(());
             }
         }
+    }
+
+    fn stands_before_step(&self, stop: Stop) -> bool {
+        stop == Stop::Wait && joins_choice(self.program.code.op(self.machine.pc.next()))
+    }
+
+    fn pick(&self, view: &View<'_>) -> Pick {
+        let mut words = Vec::new();
+        self.program.save(&self.machine, view, &mut words);
+        Pick(words.into())
+    }
+
+    /// The step after a delayed choice.
+    ///
+    /// Where it is blocked the choice is made alone, since a thread is bound by it.
+    fn take(
+        &mut self,
+        seat: Seat,
+        Pick(saved): &Pick,
+        view: &mut View<'_>,
+        meter: &mut Meter<'_>,
+        report: &mut PickReport<'_>,
+    ) -> Result<(), Halt> {
+        let program = self.program.clone();
+        program.restore(&mut self.machine, view, saved);
+        let blocks =
+            self.step(&program, seat, view, meter, &mut |outcome, way| report(outcome, Some(way)))?;
+        if blocks && self.deadlocks == Deadlocks::Sought {
+            program.restore(&mut self.machine, view, saved);
+            if let Some(outcome) = self.conclude(seat, Stop::Wait, view)? {
+                report(outcome, None);
+            }
+        }
+        Ok(())
     }
 
     /// The steps that move the oldest write of one buffer to memory.

@@ -60,7 +60,7 @@ impl Mover {
 }
 
 /// One way in which a step can go.
-#[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord)]
+#[derive(Clone, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
 pub(super) enum Outcome {
     /// Sets these fields, among them that of the thread.
     Step(Mover, Vec<Binding>),
