@@ -6,6 +6,7 @@
 
 use hashbrown::HashMap;
 
+use super::Deadlocks;
 use super::delay::{Delay, nested_choices, noticed, wide_choices};
 use crate::explore::{Budget, Digraph, Limit};
 use crate::program::{
@@ -24,6 +25,8 @@ pub(crate) struct Lifted {
     delays: HashMap<Pc, Delay>,
     /// False only if no delayed choice leads to an `await`.
     pub may_choose_to_wait: bool,
+    /// `Ignored` if the watcher has no use for a thread that has chosen a false `await`.
+    pub(super) deadlocks: Deadlocks,
 }
 
 /// Lifts the threads of each block.
@@ -39,6 +42,8 @@ pub(super) struct Watcher<'w> {
     pub steps: &'w [Pc],
     /// Only `next` can tell how often a state repeats.
     pub counts_steps: bool,
+    /// They ask only which values the cells can come to hold.
+    pub sees_only_stores: bool,
 }
 
 /// Lifts a closed program as a whole, so that every change to what a claim names is a step.
@@ -99,7 +104,18 @@ fn lift_threads(
     liveness.retain(|stop, variable| {
         code.origin(stop).thread < first || !code.variable(variable).shared
     });
-    Ok(Lifted { foresight: Foresight::of(&code), code, liveness, delays, may_choose_to_wait })
+    let deadlocks = match watcher {
+        Some(Watcher { sees_only_stores: true, .. }) => Deadlocks::Ignored,
+        _ => Deadlocks::Sought,
+    };
+    Ok(Lifted {
+        foresight: Foresight::of(&code),
+        code,
+        liveness,
+        delays,
+        may_choose_to_wait,
+        deadlocks,
+    })
 }
 
 /// Puts a `Wait` before each marked op, and one at the start of each thread. Also gives where a

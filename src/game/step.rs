@@ -137,6 +137,11 @@ impl Threads {
             self.enter(seat, local).ok_or(Halt::Internal("an idle thread chose"))?;
         let mut outcomes =
             IndexSet::<_, RandomState>::from_iter(self.flushes(seat, phase, &buffer)?);
+        if program.deadlocks == Deadlocks::Ignored {
+            // A watcher would take a thread whose picks are all blocked for one that cannot step.
+            outcomes
+                .insert(Outcome::Step(Mover::Thread(seat), vec![(seat.field(), local.0.into())]));
+        }
         let mut picks = IndexSet::<_, RandomState>::default();
         let mut view = View::new(&program.code, layout, self.model, state);
         view.buffer = buffer;

@@ -100,9 +100,9 @@ impl Threads {
         }
         let machine = Machine::new(&program.code);
         Ok(Threads {
+            deadlocks: program.deadlocks,
             program,
             model,
-            deadlocks: Deadlocks::Sought,
             first: threads.start,
             locals,
             leaders,

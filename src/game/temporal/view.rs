@@ -42,6 +42,14 @@ pub(super) struct View<'p> {
     pub bounded: bool,
 }
 
+/// Whether the stores that can be reached settle a part, its warnings and the run that refutes it.
+fn is_invariant_of_cells(part: &Part, code: &Code) -> bool {
+    part.named.labels.is_empty()
+        && part.conjuncts.iter().all(|conjunct| conjunct.invariant().is_some())
+        && part.premises.iter().all(|premise| matches!(premise.formula, Ltl::Atom(_)))
+        && !part.formula.atoms().any(|atom| atom.can_fault(code))
+}
+
 impl<'p> View<'p> {
     pub fn new(
         whole: &Whole,
@@ -56,7 +64,8 @@ impl<'p> View<'p> {
             named.labels.extend(part.named.labels.clone());
         }
         let counts_steps = parts.iter().any(|part| part.formula.has_next());
-        let watcher = Watcher { named: &named, steps: &steps, counts_steps };
+        let sees_only_stores = parts.iter().all(|part| is_invariant_of_cells(part, &whole.code));
+        let watcher = Watcher { named: &named, steps: &steps, counts_steps, sees_only_stores };
         let program = Arc::new(lift_whole(&whole.code, watcher, budget)?);
         let code = &program.code;
         let threads = ThreadId::MAIN..ThreadId(code.threads.len() as u32);
