@@ -1,10 +1,12 @@
 //! How much of a run is told: as much as will be read, and as the limits allow.
 
+use std::sync::Arc;
+
 use super::abridge::{abridge, events_of};
 use super::narrate::Narrator;
 use super::{Action, Ending, Event, Omitted, Touch, Trace};
 use crate::explore::{Budget, Limit, Meter};
-use crate::game::{Close, Note, Run};
+use crate::game::{Close, Note, Run, Told};
 
 /// Which traces are wanted, and how much of each.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -77,7 +79,8 @@ fn escaped(text: &str) -> usize {
 }
 
 impl Narrator<'_> {
-    /// Past a limit the steps are left out, and then the moves.
+    /// Past a limit the steps are left out, and then the moves. A folded trace keeps its fault as a
+    /// last row.
     pub fn trace(&mut self, mut run: Run, traces: Traces, budget: &Budget) -> Trace {
         let budget = &budget.for_evidence();
         let moves = run.notes.iter().filter(|note| note.is_move()).count() as u64;
@@ -86,14 +89,28 @@ impl Narrator<'_> {
             (Err(_), &Close::CutShort(limit)) | (Err(limit), _) => limit,
         };
         run.notes.retain(Note::is_move);
+        let fault = self.fault_row(&run.close).filter(|_| traces != Traces::Whole);
+        run.notes.extend(fault.map(|told| Note::Told(Arc::new(told))));
         run.notes.shrink_to_fit();
         run.close = Close::CutShort(limit);
         let Ok(mut trace) = self.attempt(&mut run, traces, budget) else {
             return Trace::empty(Ending::CutShort(limit), moves);
         };
-        let omitted = moves - trace.events.len() as u64;
+        let told = trace.events.iter().filter(|event| matches!(event, Event::Move(_))).count();
+        let omitted = moves - told as u64;
         trace.omitted = Omitted { before_cycle: omitted, in_cycle: 0, moves: omitted };
         trace
+    }
+
+    fn fault_row(&self, close: &Close) -> Option<Told> {
+        let (who, span, message) = match close {
+            Close::Fault { thread, span, message } => {
+                (self.code.thread_name(*thread).to_string(), *span, message.clone())
+            }
+            Close::GuestFault(told) => (told.who.clone(), told.span, told.effects.join("; ")),
+            _ => return None,
+        };
+        Some(Told { who, span, effects: vec![format!("fault: {message}")] })
     }
 
     fn attempt(&mut self, run: &mut Run, traces: Traces, budget: &Budget) -> Result<Trace, Limit> {

@@ -64,9 +64,9 @@ impl<'a> Reporter<'a> {
     /// What the report shows of the runs that refute claims.
     pub fn traces(&self) -> Traces {
         match self.sink {
-            Sink::Json(_) | Sink::Sarif(_) => Traces::Whole,
+            Sink::Json(_) => Traces::Whole,
             _ if self.page.is_some() => Traces::Folded,
-            Sink::Text | Sink::Github | Sink::Junit(_) => Traces::FoldedFailures,
+            Sink::Text | Sink::Github | Sink::Junit(_) | Sink::Sarif(_) => Traces::FoldedFailures,
         }
     }
 

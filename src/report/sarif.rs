@@ -8,8 +8,8 @@ use serde_json::{Value, json};
 
 use super::entry::{Entry, Hosted, Swept, advice, title};
 use super::json::{JsonCheck, one_line};
-use super::sentence::{effect, explain};
-use crate::check::{Ending, Event, Player, Status, Step, Trace, Verdict};
+use super::sentence::{effect, explain, footnotes};
+use crate::check::{Action, Ending, Event, KEPT_ROWS, Player, Status, Step, Trace, Verdict};
 use crate::source::{Error, Location, Problem};
 
 const SCHEMA: &str =
@@ -17,6 +17,9 @@ const SCHEMA: &str =
 const ROOT: &str = "%SRCROOT%";
 /// A long run keeps this many steps at each end, since hosts refuse very large results.
 const KEEP_STEPS: usize = 500;
+const _: () = assert!(KEEP_STEPS < KEPT_ROWS, "steps that are shown must not be omitted");
+/// A long indivisible step keeps this many effects at each end.
+const KEEP_EFFECTS: usize = 50;
 const ESCAPED: &AsciiSet =
     &NON_ALPHANUMERIC.remove(b'/').remove(b'.').remove(b'-').remove(b'_').remove(b'~');
 
@@ -113,16 +116,29 @@ impl SarifReport {
             let subject = &format!("{title}: {}", warning.message);
             relate(self.add(Alert { rule: Rule::Warning, subject, text, place, check }), warning);
         }
-        let properties = json!(JsonCheck::from(entry).without_counterexample());
+        let mut properties = json!(JsonCheck::from(entry).without_counterexample());
         let rule = match outcome.status() {
-            Status::Pass => return self.passed.push(properties),
+            Status::Pass => {
+                if outcome.negated {
+                    // The usual message retells a run, and none was looked for.
+                    properties["message"] = json!("The claim is false, as `check not` expects.");
+                }
+                return self.passed.push(properties);
+            }
             Status::Fail => Rule::Failed,
             Status::Unknown => Rule::Unknown,
         };
-        let text = &format!("{title}: {}", explain(outcome).unwrap_or_default());
+        let example = match &outcome.verdict {
+            Verdict::Refuted(example) | Verdict::Faulted(example) => Some(example),
+            _ => None,
+        };
+        let cut = example.filter(|example| matches!(example.trace.ending, Ending::CutShort(_)));
+        let sentences =
+            explain(outcome).into_iter().chain(cut.into_iter().flat_map(|it| footnotes(it)));
+        let text = &format!("{title}: {}", Vec::from_iter(sentences).join(" "));
         let result = self.add(Alert { rule, subject: &title, text, place: check, check });
         result["properties"] = properties;
-        if let Verdict::Refuted(example) | Verdict::Faulted(example) = &outcome.verdict
+        if let Some(example) = example
             && let Some(check) = Hosted::new(&outcome.location)
         {
             let threads = thread_flows(&example.trace, &check);
@@ -218,11 +234,12 @@ type Row<'a> = (usize, &'a Location, String);
 fn thread_flows(trace: &Trace, check: &Hosted<'_>) -> Vec<Value> {
     let rows = rows(trace, check.place);
     let hidden = KEEP_STEPS..rows.len().saturating_sub(KEEP_STEPS);
+    let omitted = trace.omitted.before_cycle + trace.omitted.in_cycle;
     let mut threads: BTreeMap<usize, Vec<Value>> = BTreeMap::new();
     for (at, (thread, place, text)) in
         rows.iter().enumerate().filter(|row| !hidden.contains(&row.0))
     {
-        let order = at + 1;
+        let order = at as u64 + 1 + if at < KEEP_STEPS { 0 } else { omitted };
         let text = format!("{order}. {}: {text}", trace.threads[*thread]);
         let (shown_at, text) = match Hosted::new(place) {
             Some(own) => (physical(&own), text),
@@ -242,7 +259,7 @@ fn thread_flows(trace: &Trace, check: &Hosted<'_>) -> Vec<Value> {
 /// The context has no source, so its moves stand at the `check`.
 fn rows<'a>(trace: &'a Trace, check: &'a Location) -> Vec<Row<'a>> {
     let step = |step: &'a Step, prefix: &str| {
-        let effects: Vec<_> = step.actions.iter().map(effect).collect();
+        let effects = effects(&step.actions);
         let text = if effects.is_empty() { step.location.text.clone() } else { effects.join(", ") };
         (step.thread, &step.location, format!("{prefix}{text}"))
     };
@@ -269,6 +286,16 @@ fn rows<'a>(trace: &'a Trace, check: &'a Location) -> Vec<Row<'a>> {
     };
     rows.extend(waiting.iter().map(|it| (it.thread, &it.location, "waits for ever".to_owned())));
     rows
+}
+
+fn effects(actions: &[Action]) -> Vec<String> {
+    let hidden = actions.len().saturating_sub(2 * KEEP_EFFECTS);
+    if hidden <= 1 {
+        return actions.iter().map(effect).collect();
+    }
+    let (first, last) = (&actions[..KEEP_EFFECTS], &actions[KEEP_EFFECTS + hidden..]);
+    let fold = format!("... {hidden} effects ...");
+    first.iter().map(effect).chain([fold]).chain(last.iter().map(effect)).collect()
 }
 
 /// In a message, `{0}` is a placeholder and `[text](target)` is a link.

@@ -22,6 +22,36 @@ fn a_report_that_folds_a_trace_needs_no_room_for_its_middle() {
 }
 
 #[test]
+fn sarif_needs_no_room_for_the_middle_of_a_run_nor_for_a_pass() {
+    let model = counter(1_000_000, "check safe p; check not safe p;");
+    let log = on_model(&model, "check a.cpl --max-memory 100M --format sarif --stats").json();
+    let run = &log["runs"][0];
+    let steps =
+        run["results"][0]["codeFlows"][0]["threadFlows"][0]["locations"].as_array().unwrap();
+    let order = |at: usize| steps[at]["executionOrder"].as_u64().unwrap();
+    assert_eq!([order(499), order(500), order(999)], [500, 999_504, 1_000_003]);
+    assert_contains(&steps[999].to_string(), "fault: ");
+    let passed = &run["properties"]["passed"][0];
+    assert_eq!(passed["message"], "The claim is false, as `check not` expects.");
+    assert!(passed["stats"].as_array().unwrap().iter().all(|cost| cost["name"] != "trace"));
+}
+
+#[test]
+fn a_folded_trace_that_is_cut_says_so_and_keeps_its_fault() {
+    let model =
+        format!("const M = 300000; def p() {{ atomic {{ {COUNT} }}\nassert false }} check safe p;");
+    let report =
+        |format| on_model(&model, &format!("check a.cpl --max-memory 100M --format {format}"));
+    let log = report("sarif").json();
+    let result = &log["runs"][0]["results"][0];
+    assert_contains(&result["message"].to_string(), "limit on memory");
+    let last = &result["codeFlows"][0]["threadFlows"][0]["locations"][1]["location"];
+    assert_contains(&last["message"].to_string(), "fault: ");
+    assert_eq!(last["physicalLocation"]["region"]["startLine"], 2);
+    assert_contains(&report("text").stdout, "fault: ");
+}
+
+#[test]
 fn the_verdict_stands_where_a_trace_does_not_fit_and_the_next_check_has_room() {
     let model = counter(1_000_000, "check safe p; check not safe p; check safe q;");
     let output = on_model(&model, "check a.cpl --max-memory 100M --format json");
@@ -85,6 +115,9 @@ fn a_long_indivisible_step_is_folded_too() {
     assert_contains(&report, " effects ...");
     assert_contains(&report, "n: 999 -> 1000");
     assert!(report.lines().count() < 60, "{report}");
+    let log = on_model(&model, "check a.cpl --format sarif").stdout;
+    assert_contains(&log, " effects ...");
+    assert_contains(&log, "n: 999 -> 1000");
 }
 
 #[test]
