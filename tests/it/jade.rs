@@ -118,6 +118,16 @@ fn many_tasks_need_few_states() {
 }
 
 #[test]
+fn tasks_that_loop_do_not_pile_up() {
+    let text = "i := 0; while i < 100 { x := sh(0);
+        withonly { rd_wr(x); } do (x) { k := 0; while k < 100 { *x := *x + 1; k := k + 1 } };
+        i := i + 1 }";
+    let output = on_program(text, "check --format json --max-memory 64M");
+    assert_eq!(statuses(&output), ["pass", "pass"]);
+    assert!(output.json()["checks"][0]["states"].as_u64().unwrap() < 2000);
+}
+
+#[test]
 fn without_reductions_every_schedule_is_searched() {
     let text = sixteen_tasks("*x := 1", "");
     let output = on_program(&text, "check --max-states 2000 --no-reduce --format json");

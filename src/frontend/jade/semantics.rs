@@ -13,6 +13,9 @@ use crate::source::Span;
 
 /// The most statements in one step. A private loop that never ends thus becomes a cycle of states.
 const FUSED: usize = 256;
+/// Among more tasks than this, a turn is longer the more there are. Tasks then end as fast as they
+/// are created. Tests go lower, so that small programs get there.
+const FEW_TASKS: usize = if cfg!(test) { 2 } else { 4 };
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(super) enum Schedule {
@@ -113,10 +116,13 @@ impl Semantics {
         Ok(error.into_iter().chain(step).collect())
     }
 
-    /// Runs one statement that other tasks can notice, with the private work around it.
+    /// Runs one statement that other tasks can notice, with the private work around it. In a
+    /// crowd that takes turns, it runs many.
     fn step(&self, from: &State, task: usize, mut lines: Option<&mut Vec<Line>>) -> Option<Step> {
         let (mut state, mut noticed, mut looped) = (from.clone(), false, false);
-        for done in 0..FUSED {
+        let is_crowded = self.schedule == Schedule::InTurns && from.tasks.len() > FEW_TASKS;
+        let most = if is_crowded { FUSED * from.tasks.len() } else { FUSED };
+        for done in 0..most {
             let mut evaluation = Evaluation::new(&self.program, &state, task);
             let effect = match evaluation.statement() {
                 // The result waits for every task.
@@ -133,7 +139,7 @@ impl Semantics {
                     effect,
                     Effect::Store(Memory::Shared, ..) | Effect::Continue | Effect::Create { .. }
                 );
-            if is_noticeable && std::mem::replace(&mut noticed, true) {
+            if is_noticeable && !is_crowded && std::mem::replace(&mut noticed, true) {
                 break;
             }
             if let Some(lines) = &mut lines {
@@ -148,7 +154,7 @@ impl Semantics {
                 // A loop that has changed nothing is a cycle already.
                 Effect::Go(to) if to.0 < before.0 && state == *from => break,
                 // Stopping at the head of a long loop keeps its cycle short.
-                Effect::Go(to) if to.0 < before.0 && done >= FUSED / 2 => break,
+                Effect::Go(to) if to.0 < before.0 && done >= most / 2 => break,
                 _ => {}
             }
         }
