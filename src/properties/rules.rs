@@ -50,7 +50,13 @@ impl Writer<'_> {
 
     fn choice(&mut self, depth: u32) -> String {
         let rules: Vec<String> = (0..self.rng.u32(2..=4)).map(|_| self.rule(depth)).collect();
-        format!("either {{ {} }}", rules.join(" } or { "))
+        match self.rng.u32(..5) {
+            0 => format!("if any(bool) {{ {} }}", rules.join(" } else if any(bool) { ")),
+            1 => rules.iter().fold("skip".to_owned(), |rest, rule| {
+                format!("either {{ {rule} }} or {{ {rest} }}")
+            }),
+            _ => format!("either {{ {} }}", rules.join(" } or { ")),
+        }
     }
 
     /// It has each of the labels.
@@ -112,8 +118,9 @@ fn temporal_claims_about_rules_are_the_interpreters() {
         let subject = trial.load(format!("def a() {{ {block} }}\n"));
         let memory = memory(&mut trial.rng);
         let mut checker = subject.checker(Engine::random(&mut trial.rng), memory);
-        for _ in 0..3 {
-            let formula = formula(&mut trial.rng, 2);
+        let store = ["x", "y", "z", "r"].map(|cell| format!("{cell} == {}", trial.rng.u8(..2)));
+        let invariant = format!("always !({})", store[trial.rng.usize(..3)..].join(" && "));
+        for formula in [invariant].into_iter().chain([(); 3].map(|()| formula(&mut trial.rng, 2))) {
             let observed = subject.observe("a", &formula, memory)?;
             let truths = Scheduler::ALL.map(|scheduler| observed.holds(scheduler));
             for (scheduler, holds) in Scheduler::ALL.into_iter().zip(truths) {

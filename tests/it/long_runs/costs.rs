@@ -46,6 +46,45 @@ fn a_temporal_claim_about_rules_is_as_cheap() {
 }
 
 #[test]
+fn nested_choices_and_guarded_rules_are_as_cheap() {
+    let rules = || (0..40).map(|k| format!("atomic {{ if x == {k} {{ x := {k} + 1 }} }}"));
+    for body in [
+        Vec::from_iter(rules().map(|rule| format!("if any(bool) {{ {rule} }}"))).join(" else "),
+        rules()
+            .fold("skip".to_owned(), |rest, rule| format!("either {{ {rule} }} or {{ {rest} }}")),
+        either(40, "atomic { await x == K; x := K + 1 }"),
+    ] {
+        let model =
+            format!("def p() {{ var x: 0..40; parallel i in 0..1 {{ loop {{ {body} }} }} }}");
+        for claim in ["safe p", "p satisfies always x <= 40"] {
+            let outcome = outcome(&model, claim);
+            assert!(outcome.status() == Status::Pass && outcome.states < 50, "{outcome}");
+        }
+        // Where every rule is blocked, a thread can still choose.
+        let broken = outcome(&model, "p satisfies always x < 40");
+        let Verdict::Refuted(example) = &broken.verdict else { panic!("{broken}") };
+        assert_eq!(example.trace.ending, Ending::Stop);
+    }
+}
+
+/// Working the choice out for each value of `x` would take 2^16 * 5000 runs.
+#[test]
+fn a_wide_choice_is_worked_out_once() {
+    let model = "def p() { var x: 0..4999;
+        parallel { let a = any(0..255); let b = any(0..255); let less = a < b; atomic { if less && x > 0 { x := x - 1 } } }
+              || { loop { atomic { x := (x + 1) % 5000 } } } }";
+    assert_eq!(outcome(model, "safe p").status(), Status::Pass);
+}
+
+#[test]
+fn rules_that_read_different_cells_need_no_memory_for_each_store() {
+    let model = "def p() { var a: [bool; 16]; parallel { loop { let i = any(0..15); atomic { a[i] := !a[i] } } } || {} }
+        check safe p;";
+    let output = on_files(&[("a.cpl", model)], "check a.cpl --jobs 1 --max-memory 48M");
+    assert_eq!(output.status, 0, "{output:#?}");
+}
+
+#[test]
 fn a_thread_is_bound_by_the_await_that_it_has_chosen() {
     let rules = either(10, "await x == K");
     let text = format!("def p() {{ var x: 0..9; parallel {{ x := 1; {rules} }} || {{}} }}");
