@@ -6,7 +6,8 @@
 
 use hashbrown::HashMap;
 
-use super::delay::{Delay, noticed, wide_choices};
+use super::Deadlocks;
+use super::delay::{Delay, nested_choices, noticed, wide_choices};
 use crate::explore::{Budget, Digraph, Limit};
 use crate::program::{
     Choice, Code, Foresight, Liveness, Machine, Memory, Named, Op, Pc, ThreadId, VariableId,
@@ -24,6 +25,8 @@ pub(crate) struct Lifted {
     delays: HashMap<Pc, Delay>,
     /// False only if no delayed choice leads to an `await`.
     pub may_choose_to_wait: bool,
+    /// `Ignored` if the watcher has no use for a thread that has chosen a false `await`.
+    pub(super) deadlocks: Deadlocks,
 }
 
 /// Lifts the threads of each block.
@@ -41,6 +44,8 @@ pub(super) struct Watcher<'w> {
     pub opening: Option<Pc>,
     /// Only `next` can tell how often a state repeats.
     pub counts_steps: bool,
+    /// They ask only which values the cells can come to hold.
+    pub sees_only_stores: bool,
 }
 
 /// Lifts a closed program as a whole, so that every change to what a claim names is a step.
@@ -81,14 +86,18 @@ fn lift_threads(
         waits[pc.index()] |= !is_opening && matches!(code.op(pc), Op::Choose { .. });
     }
 
-    let mut delayed = wide_choices(code, &waits, may_wait);
+    // A delayed choice goes on through those that are nested in it.
+    let (nested, mut stops) = (nested_choices(code, &waits), waits.clone());
+    nested.iter().for_each(|pc| stops[pc.index()] = false);
+    let mut delayed = wide_choices(code, &stops, may_wait);
+    delayed.extend(nested);
     if let Some(watcher) = watcher.filter(|_| !delayed.is_empty()) {
-        let noticed = noticed(code, &waits, watcher);
+        let noticed = noticed(code, &stops, watcher);
         delayed.retain(|pc| !noticed[pc.index()]);
     }
     let may_choose_to_wait = !delayed.is_empty()
         && code.pcs().any(|pc| in_thread(pc) && matches!(code.op(pc), Op::Blocked));
-    let delay = |pc: Pc| (pc, if waits[pc.index()] { Delay::InLoop } else { Delay::Chained });
+    let delay = |pc: Pc| (pc, if stops[pc.index()] { Delay::InLoop } else { Delay::Chained });
     let delays: Vec<(Pc, Delay)> = delayed.into_iter().map(delay).collect();
     delays.iter().for_each(|(pc, _)| waits[pc.index()] = true);
 
@@ -98,7 +107,18 @@ fn lift_threads(
     liveness.retain(|stop, variable| {
         code.origin(stop).thread < first || !code.variable(variable).shared
     });
-    Ok(Lifted { foresight: Foresight::of(&code), code, liveness, delays, may_choose_to_wait })
+    let deadlocks = match watcher {
+        Some(Watcher { sees_only_stores: true, .. }) => Deadlocks::Ignored,
+        _ => Deadlocks::Sought,
+    };
+    Ok(Lifted {
+        foresight: Foresight::of(&code),
+        code,
+        liveness,
+        delays,
+        may_choose_to_wait,
+        deadlocks,
+    })
 }
 
 /// Puts a `Wait` before each marked op, and one at the start of each thread. Also gives where a
