@@ -95,7 +95,7 @@ impl Strategies {
             _ => Marks::NONE,
         };
         let sides = self.build_all(&claim.programs(), Semantics { enough, ..semantics }, budget)?;
-        if let Some(fault) = self.reach(sides[sides.len() - 1], Goal::Fault)? {
+        if let Some(fault) = self.reach(sides[sides.len() - 1], Goal::Fault) {
             return Ok(Decision {
                 evidence: Some(fault),
                 bounded: false,
@@ -108,8 +108,8 @@ impl Strategies {
             Claim::Satisfies { .. } | Claim::GuestSatisfies { .. } | Claim::Matches { .. } => {
                 return Err(Halt::Internal("a formula or a pattern was not resolved"));
             }
-            Claim::Terminates(_) => self.reach(sides[0], Goal::Divergence)?,
-            Claim::DeadlockFree(_) => self.reach(sides[0], Goal::Deadlock)?,
+            Claim::Terminates(_) => self.reach(sides[0], Goal::Divergence),
+            Claim::DeadlockFree(_) => self.reach(sides[0], Goal::Deadlock),
             Claim::Compare { testing, relation, .. } => {
                 self.compare([sides[0], sides[1]], orders(testing, relation), budget)?
             }
@@ -134,9 +134,9 @@ impl Strategies {
         Ok(Decision { evidence, bounded, unfinishing, searched: sides })
     }
 
-    pub fn reach(&self, program: StrategyId, goal: Goal) -> Result<Option<Evidence>, Halt> {
+    pub fn reach(&self, program: StrategyId, goal: Goal) -> Option<Evidence> {
         let is_reached = self.get(program).strategy.marks.meets(goal.marks());
-        Ok(is_reached.then_some(Evidence { program, play: None, shows: Shows::Position(goal) }))
+        is_reached.then_some(Evidence { program, play: None, shows: Shows::Position(goal) })
     }
 
     fn compare(

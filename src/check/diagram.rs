@@ -108,7 +108,7 @@ impl Checker<'_> {
         });
         let semantics = Semantics::new(memory, Some(assumptions.fairness));
         let id = self.strategies.build(def, semantics, &budget)?;
-        if let Some(fault) = self.strategies.reach(id, Goal::Fault)? {
+        if let Some(fault) = self.strategies.reach(id, Goal::Fault) {
             return Err(Undrawn::Faulted(self.explain(&fault, &budget)?));
         }
         let most_unmerged = most_states.map(|most| most.saturating_mul(SLACK));

@@ -49,7 +49,7 @@ pub(crate) fn decide_and_explain(
     let cycles = has_loops(test).then_some(Fairness::Weak);
     let semantics = Semantics::new(checker.memory_model(&check), cycles);
     let id = checker.on_workers(|this| this.strategies.build(def, semantics, &budget))?;
-    if let Some(fault) = checker.strategies.reach(id, Goal::Fault)? {
+    if let Some(fault) = checker.strategies.reach(id, Goal::Fault) {
         let example = checker.on_workers(|this| this.explain(&fault, &budget))?;
         return Err(describe_fault(test, sources, &example.trace.ending));
     }

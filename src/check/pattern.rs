@@ -24,7 +24,7 @@ impl Checker<'_> {
         budget: &Budget,
     ) -> Result<Finding, Halt> {
         let program = self.strategies.build(def, Semantics::of_plays(memory), budget)?;
-        if let Some(fault) = self.strategies.reach(program, Goal::Fault)? {
+        if let Some(fault) = self.strategies.reach(program, Goal::Fault) {
             return Ok(Finding::new(Verdict::Faulted(self.explain(&fault, budget)?)));
         }
         let strategy = &self.strategies.get(program).strategy;

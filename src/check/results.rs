@@ -60,7 +60,7 @@ impl Checker<'_> {
     fn results(&mut self, def: DefId, budget: &Budget) -> Result<Run, Halt> {
         let semantics = Semantics::new(MemoryModel::Sequential, Some(Fairness::Unfair));
         let id = self.strategies.build(def, semantics, budget)?;
-        if let Some(fault) = self.strategies.reach(id, Goal::Fault)? {
+        if let Some(fault) = self.strategies.reach(id, Goal::Fault) {
             return Ok(Run::Faulted(self.explain(&fault, budget)?));
         }
         let strategy = &self.strategies.get(id).strategy;

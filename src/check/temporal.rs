@@ -8,7 +8,7 @@ use super::notation::Notation;
 use super::warnings::{of_doubt, unreached_assertion};
 use super::{Check, Checker, Counterexample, Ending, Reason, Verdict};
 use crate::explore::{Budget, Halt};
-use crate::game::{Close, Flaw, Run, Temporal, Violation};
+use crate::game::{Flaw, Run, Temporal, Violation};
 use crate::program::Property;
 use crate::typing::DefId;
 
@@ -65,11 +65,9 @@ impl Checker<'_> {
         }
         let Violation { run, conjunct, mut facts } =
             match budget.charge("trace", None, || temporal.explain(flaw, &budget.for_evidence())) {
-                Err(Halt::Limit(limit)) => Violation {
-                    run: Run { notes: Vec::new(), close: Close::CutShort(limit) },
-                    conjunct: None,
-                    facts: Vec::new(),
-                },
+                Err(Halt::Limit(limit)) => {
+                    Violation { run: Run::cut_short(limit), conjunct: None, facts: Vec::new() }
+                }
                 explained => explained?,
             };
         let notation = Notation::new(&self.model.module, def);

@@ -59,8 +59,7 @@ pub(super) fn nested_choices(code: &Code, waits: &[bool]) -> Vec<Pc> {
     if choices.len() < 2 {
         return Vec::new();
     }
-    let edges =
-        code.pcs().flat_map(|pc| code.successors(pc).into_iter().map(move |to| (to.0, pc.0)));
+    let edges = code.edges().map(|(from, to)| (to.0, from.0));
     let predecessors = Digraph::from_edges(code.ops.len(), edges);
     let only_way_in = |pc: Pc| match *predecessors.successors(pc.0) {
         [before] if before < pc.0 => Some(Pc(before)),
@@ -90,7 +89,7 @@ pub(super) fn noticed(code: &Code, waits: &[bool], watcher: Watcher<'_>) -> Vec<
     }
     let labels = innermost_labels(code, watcher.named);
     let declares = |pc: Pc| matches!(code.op(pc), Op::Fill { variable, .. } if watcher.named.cells.contains_key(variable));
-    let edges = code.pcs().flat_map(|pc| code.successors(pc).into_iter().map(move |to| (pc, to)));
+    let edges = code.edges();
     let shows = |&(from, to): &(Pc, Pc)| labels[from.index()] != labels[to.index()] || declares(to);
     let mut pending: Vec<u32> = edges.clone().filter(shows).map(|edge| edge.0.0).collect();
     let within_steps = edges.filter(|edge| !waits[edge.1.index()]).map(|(from, to)| (to.0, from.0));

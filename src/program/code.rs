@@ -461,6 +461,11 @@ impl Code {
         }
     }
 
+    /// The control flow: each op with each of its successors.
+    pub fn edges(&self) -> impl Iterator<Item = (Pc, Pc)> + Clone {
+        self.pcs().flat_map(|pc| self.successors(pc).into_iter().map(move |to| (pc, to)))
+    }
+
     /// Rewrites every place that control can be sent to.
     pub fn retarget(&mut self, moved: impl Fn(Pc) -> Pc) {
         for op in &mut self.ops {

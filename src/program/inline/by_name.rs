@@ -101,8 +101,7 @@ impl Arguments {
                 _ => None,
             })
             .collect();
-        let backwards =
-            code.pcs().flat_map(|pc| code.successors(pc).into_iter().map(move |to| (to.0, pc.0)));
+        let backwards = code.edges().map(|(from, to)| (to.0, from.0));
         let predecessors = Digraph::from_edges(code.ops.len() + 1, backwards);
         let (mut warned, mut warnings) = (HashSet::new(), Vec::new());
         for evaluation in &self.evaluations {
