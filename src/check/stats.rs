@@ -23,17 +23,22 @@ pub struct Cost {
     pub parts: Vec<(String, u64)>,
     /// The reductions that it used.
     pub reductions: Vec<String>,
+    /// What tells threads apart that have the same code, and so breaks their symmetry.
+    pub asymmetries: Vec<Location>,
 }
 
 impl Cost {
-    /// `line 3` in the file of the check, and `lock.cpl:3` in any other.
     pub(crate) fn place(&self, check: &Location) -> Option<String> {
-        let at = self.location.as_ref()?;
-        Some(if at.file == check.file { format!("line {}", at.line) } else { at.to_string() })
+        self.location.as_ref().map(|at| Cost::line(at, check))
+    }
+
+    /// `line 3` in the file of the check, and `lock.cpl:3` in any other.
+    pub(crate) fn line(at: &Location, check: &Location) -> String {
+        if at.file == check.file { format!("line {}", at.line) } else { at.to_string() }
     }
 
     pub(super) fn new(cost: &Account, sources: &Sources) -> Self {
-        let Anatomy { mut parts, reductions } = cost.state.clone().unwrap_or_default();
+        let Anatomy { mut parts, reductions, asymmetries } = cost.state.clone().unwrap_or_default();
         parts.retain(|part| part.1 > 0);
         parts.sort_by_key(|part| std::cmp::Reverse(part.1));
         Cost {
@@ -44,6 +49,7 @@ impl Cost {
             memory: cost.memory,
             parts,
             reductions,
+            asymmetries: asymmetries.into_iter().map(|span| sources.locate(span)).collect(),
         }
     }
 }

@@ -6,7 +6,7 @@ use super::warnings::{of_doubt, unreached_assertion};
 use super::{Check, Checker, Reason, Verdict};
 use crate::explore::{Budget, Halt, Work};
 use crate::program::Property;
-use crate::threads::{Flaw, Temporal};
+use crate::threads::{Flaw, Setting, Temporal};
 use crate::typing::DefId;
 
 impl Checker<'_> {
@@ -18,16 +18,17 @@ impl Checker<'_> {
         audience: Audience,
         budget: &Budget,
     ) -> Result<Finding, Halt> {
-        let (code, memory) = (self.strategies.code(def)?, self.memory(check.typed.options.memory));
-        let (mut temporal, flaw) =
+        let (code, options) = (self.strategies.code(def)?, check.typed.options);
+        let (memory, reduction) = (self.memory(options.memory), self.options.reduction);
+        let setting = Setting { memory, fairness: options.fairness, reduction };
+        let (mut temporal, mut flaw) =
             budget.charge(Work::WholeProgram, None, || -> Result<_, Halt> {
-                let mut temporal =
-                    Temporal::new(code, property, memory, check.typed.options.fairness, budget)?;
+                let mut temporal = Temporal::new(code, property, setting, budget)?;
                 let flaw =
                     temporal.decide(Faults::of(&check.typed) == Faults::MustBeRuledOut, budget)?;
                 Ok((temporal, flaw))
             })?;
-        let mut finding = match &flaw {
+        let mut finding = match &mut flaw {
             None => {
                 let name = &self.model.module.def(def).name;
                 let unreached = temporal.unreached_assertions().into_iter();
@@ -52,7 +53,7 @@ impl Checker<'_> {
         &self,
         def: DefId,
         temporal: &mut Temporal<'p>,
-        flaw: &Flaw<'p>,
+        flaw: &mut Flaw<'p>,
         audience: Audience,
         budget: &Budget,
     ) -> Result<Verdict, Halt> {

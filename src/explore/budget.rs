@@ -30,7 +30,8 @@ pub enum Limit {
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) enum Halt {
     Limit(Limit),
-    /// A system's states no longer fit their encoding. Its owner widens it and searches again.
+    /// A system's states no longer fit their encoding, or their symmetry. Its owner mends that and
+    /// searches again.
     Outgrown,
     /// Two parts of the checker disagree.
     Internal(&'static str),
@@ -146,6 +147,12 @@ impl Budget {
     pub fn for_evidence(&self) -> Self {
         let memory = self.limits.memory.map(|most| most - (most / 16).min(MOST_HEADROOM));
         let limits = Limits { states: None, memory, ..self.limits.clone() };
+        Budget::part(limits, self.started, self.ledger.clone())
+    }
+
+    /// The budget for an attempt that is given up after so many states.
+    pub fn for_attempt(&self, states: u64) -> Self {
+        let limits = Limits { states: Some(states), ..self.limits.clone() };
         Budget::part(limits, self.started, self.ledger.clone())
     }
 

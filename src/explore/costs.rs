@@ -61,6 +61,8 @@ pub(crate) struct Anatomy {
     /// Each variable or thread, with its bits.
     pub parts: Vec<(String, u64)>,
     pub reductions: Vec<String>,
+    /// What tells threads apart that would otherwise be interchangeable.
+    pub asymmetries: Vec<Span>,
 }
 
 /// The costs so far, and those that are open, innermost last.

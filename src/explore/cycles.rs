@@ -2,13 +2,11 @@
 //!
 //! Edges are stored only for that part of the state space, which is usually small.
 
-use super::emptiness::{EmptinessCheck, NOWHERE, StepGraph};
-use super::log::learning;
+use super::emptiness::EmptinessCheck;
+use super::region::{Following, Region};
 use super::search::Reached;
 use super::walks::{Walk, Walks};
-use super::{
-    Actor, Budget, Cycle, Fairness, Halt, Interner, Lasso, Limit, Marks, Meter, Packed, System,
-};
+use super::{Budget, Cycle, Fairness, Halt, Lasso, Limit, Marks, Meter, Packed, System};
 
 const FIRST_PART: usize = if cfg!(test) { 4 } else { 1 << 12 };
 
@@ -30,7 +28,8 @@ pub(super) fn find_cycle<S: System>(
     fairness: Fairness,
     budget: &Budget,
 ) -> Result<Option<FairComponent>, Halt> {
-    let mut region = Region::default();
+    let following = if reached.is_complete() { Following::Recurrent } else { Following::Fenced };
+    let mut region = Region::new(following);
     let mut emptiness = EmptinessCheck::new(fairness, system.acceptance());
     if !reached.is_complete() {
         // What lies beyond a search that was stopped may be far too large to follow.
@@ -40,8 +39,7 @@ pub(super) fn find_cycle<S: System>(
                 region.states.intern(seed)?;
             }
         }
-        region.is_fenced = true;
-        region.extend(system, usize::MAX, budget)?;
+        region.extend(system, usize::MAX, budget, |_, _, _| false)?;
         let members = region.fair_members(system, 0, &mut emptiness, budget)?;
         return Ok(members.map(|members| FairComponent { region, members, seed: None, fairness }));
     }
@@ -55,7 +53,7 @@ pub(super) fn find_cycle<S: System>(
             // Earlier nodes are closed under steps, so no cycle joins them with the new ones.
             // A cycle is often near, so a large region is tried in growing parts.
             for part in std::iter::successors(Some(FIRST_PART), |part| part.checked_mul(8)) {
-                let closed = region.extend(system, first as usize + part, budget)?;
+                region.extend(system, first as usize + part, budget, |_, _, _| false)?;
                 if let Some(members) = region.fair_members(system, first, &mut emptiness, budget)? {
                     return Ok(Some(FairComponent {
                         region,
@@ -64,7 +62,7 @@ pub(super) fn find_cycle<S: System>(
                         fairness,
                     }));
                 }
-                if closed {
+                if region.is_closed() {
                     break;
                 }
             }
@@ -73,53 +71,7 @@ pub(super) fn find_cycle<S: System>(
     Ok(None)
 }
 
-#[derive(Default)]
-struct Region {
-    states: Interner<u64>,
-    steps: StepGraph,
-    /// Steps that lead to other states are not followed.
-    is_fenced: bool,
-}
-
 impl Region {
-    /// Follows the steps that may repeat, until there are `most` nodes. True if none is left out.
-    fn extend<S: System>(
-        &mut self,
-        system: &mut S,
-        most: usize,
-        budget: &Budget,
-    ) -> Result<bool, Halt> {
-        let (mut state, mut next) = (Vec::new(), vec![0; system.words()]);
-        let (mut actors, mut successors) = (Vec::<Actor>::new(), Vec::new());
-        while self.steps.graph.nodes() < self.states.len().min(most) {
-            let node = self.steps.graph.nodes() as u32;
-            if node.is_multiple_of(256) {
-                budget.poll_before(self.states.imminent_bytes())?;
-                budget.allow_region(self.states.len() as u64)?;
-            }
-            self.states.get(node).clone_into(&mut state);
-            learning(system, &state, budget, |system| {
-                actors.clear();
-                successors.clear();
-                system.steps(&state, &mut next, |label, next| {
-                    actors.push(label.into());
-                    successors.extend_from_slice(next);
-                })
-            })?;
-            for (&actor, next) in actors.iter().zip(successors.chunks(state.len())) {
-                let repeats = system.may_repeat(&state, actor, next) && system.may_recur(next);
-                self.steps.graph.push_edge(match (repeats, self.is_fenced) {
-                    (true, false) => self.states.intern(next)?.0,
-                    (true, true) => self.states.find(next).unwrap_or(NOWHERE),
-                    (false, _) => NOWHERE,
-                });
-                self.steps.actors.push(actor);
-            }
-            self.steps.graph.close_node();
-        }
-        Ok(self.steps.graph.nodes() == self.states.len())
-    }
-
     /// A component with a cycle that counts, among the nodes from `first` on.
     fn fair_members<S: System>(
         &self,
@@ -130,7 +82,8 @@ impl Region {
     ) -> Result<Option<Vec<u32>>, Limit> {
         let nodes = (first..self.steps.graph.nodes() as u32).collect();
         let colours = |node: u32| system.colours(self.states.get(node));
-        emptiness.fair_component(&self.steps, nodes, &colours, budget)
+        let rename = |actor, renaming: &_| system.renamed(actor, renaming);
+        emptiness.fair_component(&self.steps, nodes, &colours, &rename, budget)
     }
 
     /// A shortest path. The nodes from `seed` on were numbered breadth first from it.
@@ -157,7 +110,8 @@ impl FairComponent {
         let needed =
             system.acceptance().needed(members.iter().fold(0, |all, &node| all | colours(node)));
         let lacks = |node: u32| needed & !colours(node);
-        let walks = Walks { steps, members, fairness: *fairness, lacks };
+        let rename = &|actor, renaming: &_| system.renamed(actor, renaming);
+        let walks = Walks { steps, members, fairness: *fairness, lacks, rename };
         let Walk { start, edges, idle, .. } = walks.short(&mut meter)?;
         let step = |&edge: &usize| {
             Ok((steps.actors[edge], region.state(steps.graph.target(edge), &mut meter)?))
@@ -165,10 +119,11 @@ impl FairComponent {
         let idle = |everywhere: bool| {
             idle.iter().filter(|idle| *idle.1 == everywhere).map(|idle| *idle.0).collect()
         };
+        let renamings = edges.iter().map(|&edge| steps.renaming(edge)).collect();
         let steps: Vec<_> = edges.iter().map(step).collect::<Result<_, Limit>>()?;
         let stem = region.path(seed.unwrap_or(start), start, &mut meter)?;
         debug_assert_eq!(steps.last().map(|step| &step.1), stem.last(), "a cycle is closed");
-        let cycle = Some(Cycle { steps, starved: idle(true), overtaken: idle(false) });
+        let cycle = Some(Cycle { steps, renamings, starved: idle(true), overtaken: idle(false) });
         Ok(Lasso { stem, marks: Marks::empty(), cycle })
     }
 }

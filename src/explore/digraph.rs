@@ -5,7 +5,7 @@ use std::convert::Infallible;
 
 use hashbrown::HashMap;
 
-use super::{Limit, Meter};
+use super::{Budget, Limit, Meter};
 
 /// A directed graph as offset and target arrays.
 #[derive(Clone, Debug)]
@@ -37,6 +37,11 @@ impl Digraph {
 
     pub fn nodes(&self) -> usize {
         self.offsets.len() - 1
+    }
+
+    pub fn make_room(&mut self, nodes: usize, edges: usize, budget: &Budget) -> Result<(), Limit> {
+        budget.make_room(&mut self.offsets, nodes)?;
+        budget.make_room(&mut self.targets, edges)
     }
 
     /// Adds an edge from the node that the next `close_node` completes.
@@ -91,12 +96,24 @@ impl Digraph {
         Ok(None)
     }
 
+    /// For each node, whether it is one of these or they lead to it.
+    pub fn reachable(&self, mut pending: Vec<u32>) -> Vec<bool> {
+        let mut reached = vec![false; self.nodes()];
+        while let Some(node) = pending.pop() {
+            if !std::mem::replace(&mut reached[node as usize], true) {
+                pending.extend(self.successors(node));
+            }
+        }
+        reached
+    }
+
     /// For each node on a cycle, a number that it shares with just the nodes of its component.
     pub fn cycles(&self) -> Vec<Option<u32>> {
         let mut component = vec![None; self.nodes()];
         let all: Vec<u32> = (0..self.nodes() as u32).collect();
         let note = |members: &[u32]| {
             members.iter().for_each(|&node| component[node as usize] = Some(members[0]));
+            Ok(())
         };
         let Ok(()) = Components::default().cyclic(self, &all, || Ok::<_, Infallible>(()), note);
         component
@@ -124,14 +141,14 @@ pub(crate) struct Components {
 impl Components {
     /// Reports each component that has a cycle, in the subgraph on `nodes`.
     ///
-    /// Targets that are not nodes of the graph are ignored. `tick` is called all along, and can stop
-    /// the search.
+    /// Targets that are not nodes of the graph are ignored. `tick` is called all along. It and
+    /// `report` can stop the search.
     pub fn cyclic<E>(
         &mut self,
         graph: &Digraph,
         nodes: &[u32],
         mut tick: impl FnMut() -> Result<(), E>,
-        mut report: impl FnMut(&[u32]),
+        mut report: impl FnMut(&[u32]) -> Result<(), E>,
     ) -> Result<(), E> {
         self.low.resize(graph.nodes(), OUTSIDE);
         nodes.iter().for_each(|&node| self.low[node as usize] = UNSEEN);
@@ -151,7 +168,7 @@ impl Components {
         graph: &Digraph,
         root: u32,
         tick: &mut impl FnMut() -> Result<(), E>,
-        report: &mut impl FnMut(&[u32]),
+        report: &mut impl FnMut(&[u32]) -> Result<(), E>,
     ) -> Result<(), E> {
         if self.low[root as usize] == UNSEEN {
             tick()?;
@@ -174,7 +191,7 @@ impl Components {
                 let members = &self.open[rank as usize - 1..];
                 members.iter().for_each(|&member| self.low[member as usize] = OUTSIDE);
                 if members.len() > 1 || graph.successors(node).contains(&node) {
-                    report(members);
+                    report(members)?;
                 }
                 self.open.truncate(rank as usize - 1);
             }

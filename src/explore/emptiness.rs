@@ -10,30 +10,16 @@ use fixedbitset::FixedBitSet;
 
 use super::acceptance::{Acceptance, Colours};
 use super::digraph::Components;
-use super::{Actor, Budget, Digraph, Fairness, Limit};
-
-/// The target of a step that lies on no cycle. The edge stays to show that its actor is enabled.
-pub(super) const NOWHERE: u32 = u32::MAX;
-
-/// A graph whose edges have actors: six bytes an edge.
-#[derive(Default)]
-pub(super) struct StepGraph {
-    pub graph: Digraph,
-    pub actors: Vec<Actor>,
-}
-
-impl StepGraph {
-    /// The actors that can step at a node, once for each step.
-    pub fn enabled(&self, node: u32) -> &[Actor] {
-        &self.actors[self.graph.edges(node)]
-    }
-}
+use super::frames::Frames;
+use super::step_graph::{RenameActor, StepGraph};
+use super::{Actor, Budget, Fairness, Limit, Meter};
 
 #[derive(Clone, Copy, Default)]
 struct Tally {
     enabled_in: usize,
     last_counted: Option<u32>,
     steps: bool,
+    is_starved: bool,
 }
 
 /// Finds cycles that are fair and accepted.
@@ -79,6 +65,7 @@ impl EmptinessCheck {
         steps: &StepGraph,
         nodes: Vec<u32>,
         colours: &impl Fn(u32) -> Colours,
+        rename: &RenameActor<'_>,
         budget: &Budget,
     ) -> Result<Option<Vec<u32>>, Limit> {
         self.inside.grow(steps.graph.nodes());
@@ -86,12 +73,16 @@ impl EmptinessCheck {
         let mut best: Option<Vec<u32>> = None;
         let mut regions = vec![Region { nodes, acceptance: self.acceptance.clone() }];
         let mut has_branched = false;
-        let mut meter = budget.meter();
+        let (mut meter, mut judging) = (budget.meter(), budget.meter());
         // The cases can be many, so the first that has a cycle will do.
         while let Some(region) = regions.pop().filter(|_| best.is_none() || !has_branched) {
             let tick = || meter.tick();
             components.cyclic(&steps.graph, &region.nodes, tick, |members| {
-                match self.judge(steps, members, &region.acceptance, colours) {
+                let judgement = match unaccepted(members, &region.acceptance, colours) {
+                    Some(cases) => Judgement::Narrowed(cases),
+                    None => self.judge(steps, members, &region.acceptance, rename, &mut judging)?,
+                };
+                match judgement {
                     // Low numbers were found first, so the way to them is short.
                     Judgement::Fair
                         if best.as_ref().is_none_or(|b| members.iter().min() < b.first()) =>
@@ -104,67 +95,91 @@ impl EmptinessCheck {
                     }
                     Judgement::Fair | Judgement::Unfair => {}
                 }
+                Ok(())
             })?;
         }
         self.components = components;
         Ok(best)
     }
 
+    /// For a component whose colours are accepted.
     fn judge(
         &mut self,
         steps: &StepGraph,
         members: &[u32],
         acceptance: &Rc<Acceptance>,
-        colours: &impl Fn(u32) -> Colours,
-    ) -> Judgement {
-        let together = members.iter().fold(0, |all, &node| all | colours(node));
-        if !acceptance.accepts(together) {
-            let region = |(avoided, case): (Colours, Acceptance)| Region {
-                nodes: members
-                    .iter()
-                    .copied()
-                    .filter(|&node| colours(node) & avoided == 0)
-                    .collect(),
-                acceptance: case.into(),
-            };
-            return Judgement::Narrowed(
-                acceptance.cases(together).into_iter().map(region).collect(),
-            );
-        }
+        rename: &RenameActor<'_>,
+        meter: &mut Meter<'_>,
+    ) -> Result<Judgement, Limit> {
         if self.fairness == Fairness::Unfair {
-            return Judgement::Fair;
+            return Ok(Judgement::Fair);
         }
-        self.tally(steps, members);
-        let starved = |tally: &Tally| match self.fairness {
-            Fairness::Strong => !tally.steps && tally.enabled_in > 0,
-            _ => !tally.steps && tally.enabled_in == members.len(),
-        };
-        if !self.tallies.iter().any(starved) {
-            return Judgement::Fair;
+        members.iter().for_each(|&node| self.inside.insert(node as usize));
+        let is_inside = |node: u32| self.inside.contains(node as usize);
+        let frames = steps.renames_within(members, is_inside);
+        let frames = frames.then(|| Frames::new(steps, members, is_inside, meter)).transpose()?;
+        let name = |node, actor| frames.as_ref().map_or(actor, |it| rename(actor, it.of(node)));
+        self.tally(steps, members, name);
+        members.iter().for_each(|&node| self.inside.remove(node as usize));
+        if let Some(frames) = &frames {
+            self.share_relief(frames, rename);
+        }
+        if !self.tallies.iter().any(|tally| tally.is_starved) {
+            return Ok(Judgement::Fair);
         }
         if self.fairness == Fairness::Weak {
-            return Judgement::Unfair;
+            return Ok(Judgement::Unfair);
         }
         let starves_none = |&node: &u32| {
             let mut actors = steps.enabled(node).iter();
-            !actors.any(|actor| starved(&self.tallies[usize::from(actor.0)]))
+            !actors.any(|&actor| self.tallies[usize::from(name(node, actor).0)].is_starved)
         };
         let nodes = members.iter().copied().filter(starves_none).collect();
-        Judgement::Narrowed(vec![Region { nodes, acceptance: acceptance.clone() }])
+        Ok(Judgement::Narrowed(vec![Region { nodes, acceptance: acceptance.clone() }]))
     }
 
-    fn tally(&mut self, steps: &StepGraph, members: &[u32]) {
+    fn tally(&mut self, steps: &StepGraph, members: &[u32], name: impl Fn(u32, Actor) -> Actor) {
         self.tallies.clear();
-        members.iter().for_each(|&node| self.inside.insert(node as usize));
         for &node in members {
             for edge in steps.graph.edges(node) {
-                let actor = usize::from(steps.actors[edge].0);
+                let actor = usize::from(name(node, steps.actors[edge]).0);
                 self.tallies.resize(self.tallies.len().max(actor + 1), Tally::default());
                 let tally = &mut self.tallies[actor];
                 tally.enabled_in += usize::from(tally.last_counted.replace(node) != Some(node));
                 tally.steps |= self.inside.contains(steps.graph.target(edge) as usize);
             }
         }
-        members.iter().for_each(|&node| self.inside.remove(node as usize));
+        let enough = if self.fairness == Fairness::Strong { 1 } else { members.len() };
+        self.tallies.iter_mut().for_each(|it| it.is_starved = !it.steps && it.enabled_in >= enough);
     }
+
+    /// An actor is not starved if it can come to play the part of one that is served.
+    fn share_relief(&mut self, frames: &Frames, rename: &RenameActor<'_>) {
+        for actor in 0..self.tallies.len() {
+            let is_served = |part: Actor| {
+                let tally = self.tallies.get(usize::from(part.0)).copied().unwrap_or_default();
+                if self.fairness == Fairness::Strong { tally.steps } else { !tally.is_starved }
+            };
+            if self.tallies[actor].is_starved
+                && frames.parts(Actor(actor as u16), rename).into_iter().any(is_served)
+            {
+                self.tallies[actor].is_starved = false;
+            }
+        }
+    }
+}
+
+/// If the colours of a component are not accepted: the parts of it that may hold a cycle that is.
+fn unaccepted(
+    members: &[u32],
+    acceptance: &Acceptance,
+    colours: &impl Fn(u32) -> Colours,
+) -> Option<Vec<Region>> {
+    let together = members.iter().fold(0, |all, &node| all | colours(node));
+    let region = |(avoided, case): (Colours, Acceptance)| Region {
+        nodes: members.iter().copied().filter(|&node| colours(node) & avoided == 0).collect(),
+        acceptance: case.into(),
+    };
+    let cases = || acceptance.cases(together).into_iter().map(region).collect();
+    (!acceptance.accepts(together)).then(cases)
 }

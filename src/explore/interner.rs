@@ -100,7 +100,12 @@ impl<T: Copy + Eq + Hash> Interner<T> {
 
     #[inline]
     pub fn find(&self, slice: &[T]) -> Option<u32> {
-        self.probe(Digest::of(slice), |id| self.get(id).iter().eq(slice)).ok()
+        self.find_digested(slice, Digest::of(slice))
+    }
+
+    #[inline(always)]
+    pub fn find_digested(&self, slice: &[T], digest: Digest) -> Option<u32> {
+        self.probe(digest, |id| self.get(id).iter().eq(slice)).ok()
     }
 
     #[inline]

@@ -1,6 +1,6 @@
 //! A run of a system, as its states.
 
-use super::{Actor, Budget, Limit, Marks, Packed};
+use super::{Actor, Budget, Limit, Marks, Packed, Renaming};
 
 /// A path from an initial state, and the cycle that it goes on with, if it does.
 #[derive(Clone, Debug)]
@@ -16,6 +16,8 @@ pub(crate) struct Lasso {
 pub(crate) struct Cycle {
     /// Each step, with the state after it.
     pub steps: Vec<(Actor, Packed)>,
+    /// Until it is realised: the renaming of each step.
+    pub renamings: Vec<Renaming>,
     /// The actors that never step, though they are enabled everywhere.
     pub starved: Vec<Actor>,
     /// The actors that never step, and are enabled in some states only.

@@ -1,6 +1,7 @@
 //! Explicit-state search of any transition system. It knows no language.
 //!
-//! There are two ways in: [`decide`] a [`Question`], and [`find_run`] that shows the answer. Both
+//! There are three ways in: [`decide`] a [`Question`], [`find_run`] that shows the answer, and
+//! [`survey`], which keeps the graph for many questions at once. All
 //! take a [`System`], which may be the [`Product`] of another with a [`Monitor`].
 //!
 //! - States are compared exactly, never by their hashes alone.
@@ -14,6 +15,7 @@ mod costs;
 mod cycles;
 mod digraph;
 mod emptiness;
+mod frames;
 mod guest;
 mod interner;
 mod keys;
@@ -23,7 +25,11 @@ mod ltl;
 mod prefetch;
 mod product;
 mod question;
+mod region;
+mod renaming;
+mod responses;
 mod search;
+mod step_graph;
 mod system;
 mod table;
 #[cfg(test)]
@@ -44,8 +50,12 @@ pub(crate) use lasso::{Cycle, Lasso};
 #[cfg(test)]
 pub(crate) use log::Log;
 pub(crate) use log::{Expanded, expand};
-pub(crate) use ltl::{Kripke, Ltl, LtlMonitor, MAX_LTL_PARTS, MAX_NESTED_PREMISES, Premise};
+pub(crate) use ltl::{
+    Kripke, Ltl, LtlMonitor, MAX_LTL_PARTS, MAX_NESTED_PREMISES, Premise, Response,
+};
 pub(crate) use prefetch::LOOKAHEAD;
 pub(crate) use product::{Monitor, MonitorState, Monitored, Product, Transitions};
-pub(crate) use question::{Answer, Question, Target, decide, find_run};
-pub(crate) use system::{Actor, Fairness, Marks, Packed, System, Unlearned};
+pub(crate) use question::{Answer, Question, Target, decide, find_run, survey};
+pub(crate) use renaming::{Point, Renaming};
+pub(crate) use responses::StateGraph;
+pub(crate) use system::{Actor, Edge, Fairness, Marks, Packed, System, Unlearned};

@@ -5,8 +5,8 @@
 
 use super::acceptance::{Acceptance, Colours};
 use super::{
-    Actor, Anatomy, Budget, Fairness, Halt, Lasso, MISMATCH, Marks, Packed, Question, System,
-    Unlearned, decide, find_run,
+    Actor, Anatomy, Budget, Edge, Fairness, Halt, Lasso, MISMATCH, Marks, Packed, Question,
+    Renaming, System, Unlearned, decide, find_run,
 };
 
 /// The number of a monitor's state.
@@ -90,7 +90,9 @@ impl<S: Monitored, M: Monitor<S>> Product<'_, S, M> {
     pub fn is_violated(&mut self, fairness: Fairness, budget: &Budget) -> Result<bool, Halt> {
         let question = Question::or_cycle(Some(fairness));
         let answer = decide(self, question, Marks::VIOLATED, budget);
-        budget.describe_states(&answer, || self.anatomy());
+        if answer.is_err() {
+            budget.describe_states(&answer, || self.anatomy());
+        }
         answer.map(|answer| answer.has_goal || answer.has_cycle)
     }
 
@@ -135,6 +137,31 @@ impl<S: Monitored, M: Monitor<S>> System for Product<'_, S, M> {
         Ok(marks | watched)
     }
 
+    #[inline(always)]
+    fn edges(
+        &self,
+        state: &[u64],
+        next: &mut [u64],
+        mut visit: impl FnMut(S::Label, Edge<'_>),
+    ) -> Result<Marks, Unlearned> {
+        let (watched, targets) = self.monitor.read(self.system, state)?;
+        let marks = self.system.edges(state, next, |label, edge| match edge {
+            Edge::To(next, renaming) => {
+                for &target in targets(label) {
+                    self.system.set_monitor_state(next, target);
+                    visit(label, Edge::To(next, renaming));
+                }
+            }
+            Edge::PutOff => visit(label, Edge::PutOff),
+        })?;
+        Ok(marks | watched)
+    }
+
+    #[inline]
+    fn renamed(&self, actor: Actor, renaming: &Renaming) -> Actor {
+        self.system.renamed(actor, renaming)
+    }
+
     fn learn(&mut self, state: &[u64], budget: &Budget) -> Result<(), Halt> {
         if self.monitor.read(self.system, state).is_err() {
             let count = self.monitor.learn(self.system, state, budget)?;
@@ -149,12 +176,12 @@ impl<S: Monitored, M: Monitor<S>> System for Product<'_, S, M> {
         Some(anatomy)
     }
 
-    fn reduce(&mut self, on: bool) -> bool {
-        self.system.reduce(on)
+    fn put_steps_off(&mut self, on: bool) -> bool {
+        self.system.put_steps_off(on)
     }
 
-    fn realise(&mut self, path: &mut [Packed], budget: &Budget) -> Result<(), Halt> {
-        self.system.realise(path, budget)
+    fn realise(&mut self, lasso: Lasso, budget: &Budget) -> Result<Lasso, Halt> {
+        self.system.realise(lasso, budget)
     }
 
     fn prepare_cycles(&mut self, fairness: Fairness) -> bool {
@@ -167,7 +194,7 @@ impl<S: Monitored, M: Monitor<S>> System for Product<'_, S, M> {
             && !self.monitor.is_forbidden(self.system, state)
     }
 
-    fn may_repeat(&self, state: &[u64], actor: Actor, next: &[u64]) -> bool {
+    fn may_repeat(&self, state: &[u64], actor: [Actor; 2], next: &[u64]) -> bool {
         let [from, to] =
             [state, next].map(|it| self.monitor.component(self.system.monitor_state(it)));
         from == to && self.system.may_repeat(state, actor, next)

@@ -1,12 +1,12 @@
-//! The two ways in: [`decide`] a question, and [`find_run`] that shows the answer.
+//! The ways in: [`decide`] a question, [`find_run`] that shows the answer, and [`survey`].
 //!
-//! Both look for a goal among the reachable states and, if there is none, for a cycle that counts.
-//! A verdict keeps no paths, so its run is found by a second search. Cycles are always made of real
-//! steps: reductions are off while they are sought.
+//! The first two look for a goal among the reachable states and, if there is none, for a cycle that
+//! counts. A verdict keeps no paths, so its run is found by a second search.
 
 use super::cycles::find_cycle;
+use super::region::{Following, Region};
 use super::search::{Extent, History, Reached, reach};
-use super::{Budget, Fairness, Halt, Lasso, MISMATCH, Marks, Packed, System, Work};
+use super::{Budget, Fairness, Halt, Lasso, MISMATCH, Marks, Packed, StateGraph, System, Work};
 
 /// What is sought besides a goal, and how far. By default: nothing, and in every state.
 #[derive(Clone, Copy, Debug, Default)]
@@ -115,12 +115,12 @@ pub(crate) fn decide<S: System>(
     let Searched { reached, answer, cycles, .. } =
         search(system, question, History::Forget, target, budget)?;
     let Some(fairness) = cycles else { return Ok(answer) };
-    system.reduce(false);
+    system.put_steps_off(false);
     let has_cycle = system.prepare_cycles(fairness)
         && budget
             .charge(Work::CycleSearch, None, || find_cycle(system, &*reached, fairness, budget))?
             .is_some();
-    system.reduce(true);
+    system.put_steps_off(true);
     Ok(Answer { has_cycle, ..answer })
 }
 
@@ -138,13 +138,12 @@ pub(crate) fn find_run<S: System>(
         search(system, question, History::Keep, target, budget)?;
     if !goals.is_empty() {
         let (goals, marks): (Vec<_>, Vec<_>) = goals.into_iter().unzip();
-        let mut stem = reached.path_to(system, &goals, budget)?;
+        let stem = reached.path_to(system, &goals, budget)?;
         let goal = goals.iter().position(|goal| Some(goal) == stem.last()).ok_or(MISMATCH)?;
-        system.realise(&mut stem, budget)?;
-        return Ok(Some(Lasso { stem, marks: marks[goal], cycle: None }));
+        return system.realise(Lasso { stem, marks: marks[goal], cycle: None }, budget).map(Some);
     }
     let Some(asked) = cycles else { return Ok(None) };
-    system.reduce(false);
+    system.put_steps_off(false);
     let mut lasso = None;
     for fairness in [Fairness::Strong, Fairness::Weak, Fairness::Unfair] {
         if lasso.is_none() && fairness >= asked && system.prepare_cycles(fairness) {
@@ -152,12 +151,31 @@ pub(crate) fn find_run<S: System>(
             lasso = component.map(|component| component.lasso(system, budget)).transpose()?;
         }
     }
-    let is_reduced = system.reduce(true);
+    let is_reduced = system.put_steps_off(true);
     let Some(mut lasso) = lasso else { return Ok(None) };
     // If the search has reached the cycle itself, it knows a shortest way there.
     let joint = if answer.is_complete && !is_reduced { lasso.stem.len() - 1 } else { 0 };
     let mut stem = reached.path_to(system, &lasso.stem[joint..=joint], budget)?;
-    system.realise(&mut stem, budget)?;
     stem.extend(lasso.stem.drain(joint + 1..));
-    Ok(Some(Lasso { stem, ..lasso }))
+    system.realise(Lasso { stem, ..lasso }, budget).map(Some)
+}
+
+/// Looks for a goal and, if there is none, gives every reachable state with its steps.
+pub(crate) fn survey<S: System>(
+    system: &mut S,
+    mut target: impl Target<S>,
+    budget: &Budget,
+) -> Result<Option<StateGraph>, Halt> {
+    let (mut region, mut has_goal) = (Region::new(Following::All), false);
+    for state in system.initial() {
+        region.states.intern(&state)?;
+    }
+    let initial = region.states.len();
+    budget.add_states(initial as u64)?;
+    let extended = region.extend(system, usize::MAX, budget, |system, state, marks| {
+        has_goal |= target.is_goal(system, state, marks);
+        has_goal
+    });
+    budget.describe_states(&extended, || system.anatomy());
+    extended.map(|()| (!has_goal).then_some(StateGraph { region, initial }))
 }

@@ -3,7 +3,7 @@
 use bitflags::bitflags;
 
 use super::acceptance::{Acceptance, Colours};
-use super::{Anatomy, Budget, Halt};
+use super::{Anatomy, Budget, Halt, Lasso, Renaming};
 
 /// Who takes a step: the unit that a fair scheduler must not starve.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
@@ -52,6 +52,14 @@ pub(crate) struct Unlearned;
 /// A state that is kept apart from any table.
 pub(crate) type Packed = Vec<u64>;
 
+/// A step, with what a reduction has done to it.
+pub(crate) enum Edge<'a> {
+    /// This is what the renaming makes of the state that the step leads to.
+    To(&'a mut [u64], &'a Renaming),
+    /// It is enabled, but is put off until another step has been taken.
+    PutOff,
+}
+
 /// A transition system whose states are a fixed number of words.
 ///
 /// `steps` is a pure function of the state and takes no lock, so any worker can expand any state.
@@ -73,6 +81,23 @@ pub(crate) trait System: Sync {
         visit: impl FnMut(Self::Label, &mut [u64]),
     ) -> Result<Marks, Unlearned>;
 
+    /// Like `steps`, with all that fairness must know of a reduced system.
+    #[inline(always)]
+    fn edges(
+        &self,
+        state: &[u64],
+        next: &mut [u64],
+        mut visit: impl FnMut(Self::Label, Edge<'_>),
+    ) -> Result<Marks, Unlearned> {
+        let identity = Renaming::default();
+        self.steps(state, next, |label, next| visit(label, Edge::To(next, &identity)))
+    }
+
+    /// What an actor is called after a renaming.
+    fn renamed(&self, actor: Actor, _renaming: &Renaming) -> Actor {
+        actor
+    }
+
     /// Makes `steps` succeed on this state. What it does depends on nothing but the states that it
     /// was given before, and their order.
     fn learn(&mut self, state: &[u64], budget: &Budget) -> Result<(), Halt>;
@@ -81,14 +106,15 @@ pub(crate) trait System: Sync {
         None
     }
 
-    /// Turns its reductions off or on again, and tells whether it has any.
-    fn reduce(&mut self, _on: bool) -> bool {
+    /// For a system that takes all its steps while cycles are sought, but not otherwise. Tells
+    /// whether it is one.
+    fn put_steps_off(&mut self, _on: bool) -> bool {
         false
     }
 
-    /// Turns a path of reduced steps into one of real steps, with the same ends.
-    fn realise(&mut self, _path: &mut [Packed], _budget: &Budget) -> Result<(), Halt> {
-        Ok(())
+    /// Turns a run of reduced steps into one of real steps, with the same start.
+    fn realise(&mut self, lasso: Lasso, _budget: &Budget) -> Result<Lasso, Halt> {
+        Ok(lasso)
     }
 
     /// After a search: prepares `may_recur` and `may_repeat`. False if no cycle can count.
@@ -101,8 +127,8 @@ pub(crate) trait System: Sync {
         true
     }
 
-    /// False only if the step lies on no cycle that counts.
-    fn may_repeat(&self, _state: &[u64], _actor: Actor, _next: &[u64]) -> bool {
+    /// False only if the step lies on no cycle that counts. Its actor is named as in each state.
+    fn may_repeat(&self, _state: &[u64], _actor: [Actor; 2], _next: &[u64]) -> bool {
         true
     }
 

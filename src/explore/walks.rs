@@ -1,4 +1,7 @@
 //! Short cycles that count, in a component that is known to have one.
+//!
+//! In a quotient graph a cycle may come back with its actors exchanged. Debts are then kept under
+//! the names of its start, so that each real actor is served in every round.
 
 use std::collections::{BTreeMap, BTreeSet};
 
@@ -6,8 +9,8 @@ use foldhash::fast::FixedState;
 use indexmap::IndexMap;
 
 use super::acceptance::Colours;
-use super::emptiness::StepGraph;
-use super::{Actor, Fairness, Halt, Meter};
+use super::step_graph::{RenameActor, StepGraph};
+use super::{Actor, Fairness, Halt, Limit, Meter, Renaming};
 
 /// The edges that may be tried in search of a shorter cycle than the greedy one.
 const EFFORT: usize = 1 << 17;
@@ -20,6 +23,7 @@ pub(super) struct Walks<'a, P> {
     pub fairness: Fairness,
     /// The colours that a cycle needs and a node does not have.
     pub lacks: P,
+    pub rename: &'a RenameActor<'a>,
 }
 
 /// A walk, with what it still owes.
@@ -30,6 +34,8 @@ pub(super) struct Walk {
     pub idle: BTreeMap<Actor, bool>,
     stepped: BTreeSet<Actor>,
     missing: Colours,
+    /// From the names at its end to those at its start.
+    frame: Renaming,
 }
 
 /// All that matters of a walk to how it can be closed. Colours and actors have a bit each.
@@ -45,7 +51,12 @@ struct Debts {
 impl<P: Fn(u32) -> Colours> Walks<'_, P> {
     /// In a small component, a shortest cycle among those that meet the greedy one.
     pub fn short(&self, meter: &mut Meter<'_>) -> Result<Walk, Halt> {
-        let greedy = self.greedy(meter)?;
+        let renames = self.steps.renames_within(self.members, |node| self.has(node));
+        let mut greedy = self.greedy(renames, meter)?;
+        if renames {
+            return Ok(greedy);
+        }
+        self.drop_idle_loops(&mut greedy);
         let (mut best, mut effort) = (None, EFFORT);
         let nodes = greedy.edges.iter().take(EFFORT).map(|&edge| self.steps.graph.target(edge));
         for start in BTreeSet::from_iter(nodes) {
@@ -65,9 +76,7 @@ impl<P: Fn(u32) -> Colours> Walks<'_, P> {
     fn shortest(&self, start: u32, longest: usize, effort: &mut usize) -> Option<Vec<usize>> {
         let owed = if self.fairness == Fairness::Unfair { 0 } else { self.enabled_bits(start)? };
         let first = Debts { at: start, missing: (self.lacks)(start), owed, stepped: 0 };
-        // Each with the index of the one before, and the edge from there.
-        let mut walks: IndexMap<Debts, Option<(usize, usize)>, FixedState> =
-            IndexMap::from_iter([(first, None)]);
+        let mut walks: Arrivals<Debts> = IndexMap::from_iter([(first, None)]);
         let (graph, mut level) = (&self.steps.graph, 0..1);
         for _ in 0..longest {
             for index in level.clone() {
@@ -76,10 +85,7 @@ impl<P: Fn(u32) -> Colours> Walks<'_, P> {
                     *effort = effort.checked_sub(1)?;
                     let next = self.after(debts, edge)?;
                     if (next.at, next.missing, next.owed) == (start, 0, 0) {
-                        let back = std::iter::successors(Some((index, edge)), |last| walks[last.0]);
-                        let mut edges: Vec<usize> = back.map(|(_, edge)| edge).collect();
-                        edges.reverse();
-                        return Some(edges);
+                        return Some(edges_to(&walks, index, edge));
                     }
                     walks.entry(next).or_insert(Some((index, edge)));
                 }
@@ -116,22 +122,31 @@ impl<P: Fn(u32) -> Colours> Walks<'_, P> {
     fn begin(&self, start: u32) -> Walk {
         let idle = self.steps.enabled(start).iter().map(|&actor| (actor, true)).collect();
         let (edges, stepped) = (Vec::new(), BTreeSet::new());
-        Walk { start, edges, idle, stepped, missing: (self.lacks)(start) }
+        Walk {
+            start,
+            edges,
+            idle,
+            stepped,
+            missing: (self.lacks)(start),
+            frame: Renaming::default(),
+        }
     }
 
     fn take(&self, walk: &mut Walk, edge: usize) {
         let target = self.steps.graph.target(edge);
-        let enabled = self.steps.enabled(target);
+        walk.stepped.insert((self.rename)(self.steps.actors[edge], &walk.frame));
+        walk.frame = self.steps.renaming(edge).inverse().then(&walk.frame);
+        let enabled = self.steps.enabled(target).iter();
+        let enabled = Vec::from_iter(enabled.map(|&actor| (self.rename)(actor, &walk.frame)));
         walk.edges.push(edge);
         walk.missing &= (self.lacks)(target);
-        walk.stepped.insert(self.steps.actors[edge]);
         walk.idle.iter_mut().for_each(|(actor, everywhere)| *everywhere &= enabled.contains(actor));
         enabled.iter().for_each(|&actor| _ = walk.idle.entry(actor).or_insert(false));
         walk.idle.retain(|actor, _| !walk.stepped.contains(actor));
     }
 
     /// From the first member, and each time to the nearest edge that pays off a debt.
-    fn greedy(&self, meter: &mut Meter<'_>) -> Result<Walk, Halt> {
+    fn greedy(&self, renames: bool, meter: &mut Meter<'_>) -> Result<Walk, Halt> {
         let (steps, start) = (self.steps, self.members[0]);
         let (mut walk, mut at) = (self.begin(start), start);
         loop {
@@ -143,7 +158,6 @@ impl<P: Fn(u32) -> Colours> Walks<'_, P> {
             let owed: Vec<Actor> = walk.idle.iter().filter_map(owed).collect();
             let settled = owed.is_empty() && walk.missing == 0;
             if settled && at == start && !walk.edges.is_empty() {
-                self.drop_idle_loops(&mut walk);
                 return Ok(walk);
             }
             let pays = |edge: usize| {
@@ -154,13 +168,44 @@ impl<P: Fn(u32) -> Colours> Walks<'_, P> {
                     || (self.fairness == Fairness::Weak && owed.iter().any(disabled))
                     || walk.missing & !(self.lacks)(target) != 0
             };
-            let edges = steps.graph.shortest_walk(at, |node| self.has(node), pays, meter)?;
+            let edges = match owed.first().filter(|_| renames) {
+                Some(&actor) => {
+                    self.serve(at, (self.rename)(actor, &walk.frame.inverse()), meter)?
+                }
+                None => steps.graph.shortest_walk(at, |node| self.has(node), pays, meter)?,
+            };
             for edge in edges.ok_or(Halt::Internal("a fair component has no fair cycle"))? {
                 meter.tick()?;
                 at = steps.graph.target(edge);
                 self.take(&mut walk, edge);
             }
         }
+    }
+
+    /// A shortest walk that pays what is owed to one actor, which it follows through the renamings.
+    fn serve(
+        &self,
+        from: u32,
+        actor: Actor,
+        meter: &mut Meter<'_>,
+    ) -> Result<Option<Vec<usize>>, Limit> {
+        let mut walks: Arrivals<(u32, Actor)> = IndexMap::from_iter([((from, actor), None)]);
+        let (graph, mut index) = (&self.steps.graph, 0);
+        while let Some((&(at, actor), _)) = walks.get_index(index) {
+            meter.tick()?;
+            for edge in graph.edges(at).filter(|&edge| self.has(graph.target(edge))) {
+                let next = (graph.target(edge), (self.rename)(actor, &self.steps.renaming(edge)));
+                let is_disabled = !self.steps.enabled(next.0).contains(&next.1);
+                if self.steps.actors[edge] == actor
+                    || (self.fairness == Fairness::Weak && is_disabled)
+                {
+                    return Ok(Some(edges_to(&walks, index, edge)));
+                }
+                walks.entry(next).or_insert(Some((index, edge)));
+            }
+            index += 1;
+        }
+        Ok(None)
     }
 
     /// A step that goes nowhere pays nothing if its actor also steps elsewhere.
@@ -175,6 +220,16 @@ impl<P: Fn(u32) -> Colours> Walks<'_, P> {
         walk.edges
             .retain(|&edge| stays.next() == Some(false) || !movers.contains(&steps.actors[edge]));
     }
+}
+
+/// The ends of some walks, each with the index of the one before and the edge from there.
+type Arrivals<End> = IndexMap<End, Option<(usize, usize)>, FixedState>;
+
+fn edges_to<End>(walks: &Arrivals<End>, index: usize, last: usize) -> Vec<usize> {
+    let back = std::iter::successors(Some((index, last)), |step| walks[step.0]);
+    let mut edges: Vec<usize> = back.map(|(_, edge)| edge).collect();
+    edges.reverse();
+    edges
 }
 
 fn bit(actor: Actor) -> Option<u64> {

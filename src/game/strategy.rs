@@ -57,7 +57,7 @@ pub(crate) fn anatomy(program: &Lifted) -> Anatomy {
     let parts = calls
         .map(|pc| Vec::from_iter(program.live(pc).iter().map(|&variable| code.part(variable))));
     let parts = parts.max_by_key(|parts| parts.iter().map(|part| part.1).sum::<u64>());
-    Anatomy { parts: parts.unwrap_or_default(), reductions: Vec::new() }
+    Anatomy { parts: parts.unwrap_or_default(), ..Anatomy::default() }
 }
 
 impl Strategy {

@@ -5,7 +5,7 @@
 use std::sync::Arc;
 
 use super::Assertion;
-use crate::explore::Guest;
+use crate::explore::{Digraph, Guest};
 use crate::source::{Span, Warning};
 use crate::typing::{Arithmetic, Comparison, Data, Range, Shape, Signature};
 
@@ -366,6 +366,10 @@ impl Code {
         matches!(jump.index().checked_sub(1).map(|at| self.ops[at]), Some(Op::Compute { to, left, .. }) if to == left)
     }
 
+    pub fn ends_a_for(&self, pc: Pc) -> bool {
+        matches!(self.op(pc), Op::Jump(_)) && self.is_counted(pc)
+    }
+
     /// A variable as a part of a state: what to call it, and its bits.
     pub fn part(&self, id: VariableId) -> (String, u64) {
         let variable = self.variable(id);
@@ -474,6 +478,12 @@ impl Code {
     /// The control flow: each op with each of its successors.
     pub fn edges(&self) -> impl Iterator<Item = (Pc, Pc)> + Clone {
         self.pcs().flat_map(|pc| self.successors(pc).into_iter().map(move |to| (pc, to)))
+    }
+
+    /// The cycles of the control flow that leave only the chosen ops.
+    pub fn cycles(&self, leaves: impl Fn(Pc) -> bool) -> Vec<Option<u32>> {
+        let edges = self.edges().filter(|edge| leaves(edge.0)).map(|(from, to)| (from.0, to.0));
+        Digraph::from_edges(self.ops.len(), edges).cycles()
     }
 
     /// Rewrites every place that control can be sent to.

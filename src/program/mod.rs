@@ -6,7 +6,6 @@
 mod assertions;
 mod code;
 mod emit;
-mod families;
 mod inline;
 mod lanes;
 mod liveness;
@@ -14,13 +13,14 @@ mod machine;
 mod packing;
 mod propagation;
 mod property;
+mod symmetry;
 
 use assertions::Assertion;
 pub(crate) use code::*;
-pub(crate) use families::{Family, families};
 pub(crate) use inline::{Uncompiled, compile};
 pub(crate) use lanes::{Batch, LANES, Lanes, lanes_for};
 pub(crate) use liveness::{Liveness, overwrites, reads};
 pub(crate) use machine::{Access, Direct, Machine, Memory, Stop};
 pub(crate) use propagation::Propagation;
 pub(crate) use property::{Conjunct, Named, Observable, Part, Predicate, Property, resolve};
+pub(crate) use symmetry::{Coding, Family, Sort, families, sorts};

@@ -78,6 +78,12 @@ impl Propagation {
         }
     }
 
+    /// The cell that an access is to, if it can be only one.
+    pub fn slot(&self, code: &Code, cell: Address) -> Option<Slot> {
+        let offset = u32::try_from(self.value(code, cell.offset)?).ok()?;
+        (offset < code.variable(cell.variable).len).then(|| Slot(cell.base.0 + offset))
+    }
+
     /// Where control can go, leaving out branches that are never taken.
     pub fn successors(&self, code: &Code, pc: Pc) -> Vec<Pc> {
         if let Op::Branch { comparison, left, right, target } = *code.op(pc)

@@ -139,6 +139,7 @@ impl Fields for Cost {
             .with("memory", self.memory)
             .with("parts", Each(&self.parts))
             .with("reductions", &self.reductions)
+            .nonempty("asymmetries", &self.asymmetries)
     }
 }
 

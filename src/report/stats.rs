@@ -23,6 +23,12 @@ pub(crate) fn stats_lines(outcome: &Outcome) -> Vec<String> {
         if !reductions.is_empty() {
             lines.push(format!("    reduced by {}", reductions.join(", ")));
         }
+        for at in &cost.asymmetries {
+            lines.push(printable(&format!(
+                "    symmetry is broken at {}",
+                Cost::line(at, &outcome.location)
+            )));
+        }
         let size = |parts: &[(String, u64)]| parts.iter().map(|(_, bits)| bits).sum::<u64>();
         if !parts.is_empty() {
             lines.push(format!("    a state has {}:", count(size(parts), "bit")));

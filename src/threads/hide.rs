@@ -79,7 +79,8 @@ impl Block {
         let (_, shuffle) = match &mut self.shuffle {
             Some(kept) if kept.0 == registers => kept,
             stale => {
-                let (threads, cells) = (self.threads.clone(), self.cells.clone());
+                let (threads, cells) =
+                    (self.threads.clone(), [self.cells.clone(), self.outputs.clone()]);
                 let fresh = Shuffle::new(program.clone(), threads, cells, self.semantics, None)?;
                 stale.insert((registers.clone(), fresh))
             }

@@ -99,7 +99,7 @@ impl Layout {
         (slot, low.wrapping_add(bits as i64))
     }
 
-    fn fields_of(&self, code: &Code, id: VariableId) -> impl Iterator<Item = (usize, Field)> {
+    pub fn fields_of(&self, code: &Code, id: VariableId) -> impl Iterator<Item = (usize, Field)> {
         let first = self.first_field.get(&id).map_or(self.fields.len(), |first| first.0 as usize);
         code.variable(id).slots().zip(self.fields[first..].iter().copied())
     }
@@ -111,6 +111,11 @@ impl Layout {
                 field.set(state, frame[slot].wrapping_sub(code.variable(id).range.low) as u64);
             }
         }
+    }
+
+    /// Whether two states have different values for a variable.
+    pub fn differ(&self, code: &Code, id: VariableId, [one, other]: [&[u64]; 2]) -> bool {
+        self.fields_of(code, id).any(|(_, field)| field.get(one) != field.get(other))
     }
 
     /// The inverse of `load`.

@@ -7,8 +7,9 @@ use super::memo::{Dependence, MenuId, Root};
 use super::menus::{Known, writes};
 use super::reduce::Footprint;
 use super::step::Findings;
-use super::{Mover, Outcome, Shuffle, Tid};
+use super::{Local, Mover, Outcome, Shuffle, Tid};
 use crate::explore::{Budget, Halt, Marks, Meter};
+use crate::program::ThreadId;
 
 use foldhash::fast::RandomState;
 use indexmap::IndexSet;
@@ -23,10 +24,9 @@ impl Shuffle {
         if self.threads.is_at_delayed_choice(tid, self.local(tid, state)) {
             return self.learn_choice(tid, state, meter);
         }
-        let mut outcomes = Vec::new();
-        let report = &mut |outcome, _: &dyn Fn() -> _| outcomes.push(outcome);
-        let (reads, loops) = self.threads.outcomes(tid, &self.layout, state, meter, report)?;
-        self.record_whole(tid, state, Findings { outcomes, reads, loops })
+        let findings = self.threads.findings(tid, &self.layout, state, meter)?;
+        self.note_case(tid, state, Some(&findings), meter)?;
+        self.record_whole(tid, state, findings)
     }
 
     fn learn_choice(&mut self, tid: Tid, state: &[u64], meter: &mut Meter<'_>) -> Result<(), Halt> {
@@ -51,6 +51,7 @@ impl Shuffle {
         whole.reads = Vec::from_iter(reads);
         // If the picks read nothing more, this is the only time that the menu is needed.
         let read_by_picks = whole.reads.len() - menu.alone.reads.len();
+        self.note_case(tid, state, None, meter)?;
         if read_by_picks == 0 {
             return self.record_whole(tid, state, whole);
         }
@@ -80,6 +81,7 @@ impl Shuffle {
         state: &[u64],
         meter: &mut Meter<'_>,
     ) -> Result<(), Halt> {
+        self.distrust(tid, self.local(tid, state));
         let known = &mut self.menus.known[id.0 as usize];
         let (menu, touched) = (&known.menu, known.apart.get_or_insert_default());
         let picks = [None].into_iter().chain(menu.picks.iter().map(Some));
@@ -97,15 +99,35 @@ impl Shuffle {
             }
         }
         let (reads, writes) = (touched.reads.iter(), touched.writes.iter());
-        let dependence = dependence(tid, self.thread_bits.len(), reads, writes, touched.loops);
+        let mut dependence = dependence(tid, self.thread_bits.len(), reads, writes, touched.loops);
+        dependence.is_barred |= self.monitor_states.is_some();
         found.into_iter().try_for_each(|(root, it)| self.record(tid, state, root, it, dependence))
     }
 
     fn record_whole(&mut self, tid: Tid, state: &[u64], findings: Findings) -> Result<(), Halt> {
         let (reads, writes) = (findings.reads.iter(), writes(&findings));
-        let dependence = dependence(tid, self.thread_bits.len(), reads, writes, findings.loops);
-        let root = self.memo.root(tid, self.local(tid, state))?;
+        let mut dependence = dependence(tid, self.thread_bits.len(), reads, writes, findings.loops);
+        let local = self.local(tid, state);
+        dependence.is_barred |= self.monitor_states.is_some()
+            && findings.outcomes.iter().any(|outcome| self.is_seen(tid, local, outcome));
+        let root = self.memo.root(tid, local)?;
         self.record(tid, state, root, findings, dependence)
+    }
+
+    /// Whether a monitor could tell when a step is taken. One that goes nowhere counts too, or the
+    /// others could be put off for ever.
+    fn is_seen(&self, tid: Tid, local: Local, outcome: &Outcome) -> bool {
+        let (threads, code) = (&self.threads, &self.threads.program.code);
+        let shows = |&(field, bits): &Binding| match Local(bits as u32) {
+            next if field == tid.field() => {
+                next == local || threads.sight(tid, next) != threads.sight(tid, local)
+            }
+            _ if (field.0 as usize) < self.thread_bits.len() => true,
+            _ => self.observed.contains(&code.variable_at(self.layout.decode((field, bits)).0)),
+        };
+        threads.thread(tid) == ThreadId::MAIN
+            || *outcome == Outcome::Mark(Marks::HANG)
+            || outcome.writes().iter().any(shows)
     }
 
     fn record(
@@ -161,6 +183,6 @@ fn dependence<'b>(
     Dependence {
         footprint: Footprint::of(reads.clone().filter(is_cell), writes.clone().filter(is_cell)),
         loops,
-        moves_others: reads.chain(writes).any(|it| !is_cell(&it) && it.0 != tid.field()),
+        is_barred: reads.chain(writes).any(|it| !is_cell(&it) && it.0 != tid.field()),
     }
 }

@@ -26,9 +26,11 @@
 
 use hashbrown::HashMap;
 
-use super::reduce::{Delay, Visibility, nested_choices, noticed, wide_choices};
+use super::reduce::{
+    Delay, Sight, Visibility, join_steps, nested_choices, noticed, sights, wide_choices,
+};
 use super::semantics::Deadlocks;
-use crate::explore::{Budget, Digraph, Limit};
+use crate::explore::{Budget, Limit};
 use crate::program::{
     Choice, Code, Liveness, Machine, Memory, Op, Pc, Propagation, ThreadId, VariableId,
 };
@@ -47,6 +49,10 @@ pub(crate) struct Lifted {
     pub may_choose_to_wait: bool,
     /// `Ignored` if no monitor has a use for a thread that has chosen a false `await`.
     pub(crate) deadlocks: Deadlocks,
+    /// For each op of a whole program.
+    pub sights: Vec<Sight>,
+    /// Some step is taken together with the one before.
+    pub has_joined: bool,
 }
 
 /// Lifts the threads of each block.
@@ -63,12 +69,6 @@ pub(crate) fn lift_whole(
     let mut code = code.clone();
     visibility.named.cells.keys().for_each(|cell| code.variables[cell.index()].shared = true);
     lift_threads(&code, ThreadId::MAIN, Some(visibility), budget)
-}
-
-/// The cycles of the control flow that leave only the chosen ops.
-pub(crate) fn cycles(code: &Code, leaves: impl Fn(Pc) -> bool) -> Vec<Option<u32>> {
-    let edges = code.edges().filter(|edge| leaves(edge.0)).map(|(from, to)| (from.0, to.0));
-    Digraph::from_edges(code.ops.len(), edges).cycles()
 }
 
 /// Lifts the threads from `first` on.
@@ -88,11 +88,14 @@ fn lift_threads(
 
     // A choice that a thread can repeat without a step becomes one. A cycle of choices within a
     // step is then always an endless `atomic`.
-    let stepless = cycles(code, |pc| in_thread(pc) && !waits[pc.index()]);
+    let stepless = code.cycles(|pc| in_thread(pc) && !waits[pc.index()]);
     for pc in code.pcs().filter(|&pc| may_wait(pc) && stepless[pc.index()].is_some()) {
         let is_opening = visibility.and_then(|visibility| visibility.opening) > Some(pc);
         waits[pc.index()] |= !is_opening && matches!(code.op(pc), Op::Choose { .. });
     }
+
+    let has_joined = visibility
+        .is_some_and(|it| !it.counts_steps && join_steps(code, &mut waits, it.named, it.joining));
 
     // A delayed choice goes on through those that are nested in it.
     let (nested, mut stops) = (nested_choices(code, &waits), waits.clone());
@@ -100,8 +103,8 @@ fn lift_threads(
     let mut delayed = wide_choices(code, &stops, may_wait);
     delayed.extend(nested);
     if let Some(visibility) = visibility.filter(|_| !delayed.is_empty()) {
-        let noticed = noticed(code, &stops, visibility);
-        delayed.retain(|pc| !noticed[pc.index()]);
+        let noticed = noticed(code, &stops, visibility.named);
+        delayed.retain(|pc| !visibility.counts_steps && !noticed[pc.index()]);
     }
     let may_choose_to_wait = !delayed.is_empty()
         && code.pcs().any(|pc| in_thread(pc) && matches!(code.op(pc), Op::Blocked));
@@ -125,6 +128,8 @@ fn lift_threads(
     };
     Ok(Lifted {
         propagation: Propagation::of(&code),
+        sights: visibility.map(|it| sights(&code, it.named)).unwrap_or_default(),
+        has_joined,
         code,
         liveness,
         delays,

@@ -138,8 +138,8 @@ pub(crate) struct Dependence {
     pub footprint: Footprint,
     /// It goes round a loop that need not end.
     pub loops: bool,
-    /// It starts other threads, or waits for them.
-    pub moves_others: bool,
+    /// It starts other threads or waits for them, or a monitor can see it.
+    pub is_barred: bool,
 }
 
 /// One successor, as a change to the state.

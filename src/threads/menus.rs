@@ -39,8 +39,5 @@ impl Touched {
 }
 
 pub(super) fn writes(findings: &Findings) -> impl Iterator<Item = &Binding> + Clone {
-    findings.outcomes.iter().flat_map(|outcome| match outcome {
-        Outcome::Step(_, writes) => &writes[..],
-        Outcome::Mark(_) => &[],
-    })
+    findings.outcomes.iter().flat_map(Outcome::writes)
 }

@@ -41,10 +41,11 @@ pub(crate) use hide::Block;
 pub(crate) use lift::{Lifted, lift};
 pub(crate) use memory::{DEFAULT_CAPACITY, MemorySetting};
 pub(crate) use search::Aim;
-pub(crate) use semantics::{FIRST_LOOK, Reduction, Semantics};
+pub(crate) use semantics::{AFFORDABLE, FIRST_LOOK, Reduction, Semantics};
 pub(crate) use shuffle::Shuffle;
 pub(crate) use step::{Way, chains};
 pub(crate) use temporal::{
-    Alarms, Cause, Doubt, Flaw, Observation, Probe, Stuttering, Temporal, probed,
+    Alarms, Cause, Doubt, Flaw, Observation, Probe, Setting, Stuttering, Temporal, View, of_probes,
+    probed,
 };
 pub(crate) use thread::{Local, Mover, Outcome, Phase, Tid};

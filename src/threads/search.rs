@@ -1,20 +1,14 @@
 //! One search of a block from its entry store, for its summary or for a run.
 
-use super::reduce::{Final, Finals, Futures, Mode, Persistence};
-use super::{FIRST_LOOK, Reduction, Semantics, Shuffle};
+use super::reduce::{Final, Finals, Futures, Mode, Persistence, Trial};
+use super::{AFFORDABLE, FIRST_LOOK, Reduction, Semantics, Shuffle};
 use crate::explore::{
-    Answer, Budget, Fairness, Halt, Lasso, MISMATCH, Marks, Packed, Question, System, Target,
-    decide, expand, find_run,
+    Answer, Budget, Fairness, Halt, Lasso, MISMATCH, Marks, Packed, Question, Target, decide,
+    find_run,
 };
-
-/// An unreduced search gives the shortest run, and may take this many states for it.
-const AFFORDABLE: u64 = 1 << 19;
 
 /// Reads a block's outputs off a final state.
 pub(crate) type Outputs<'a> = dyn FnMut(&Shuffle, &[u64]) -> Vec<u64> + 'a;
-
-/// A trial of partial-order reduction takes this many random walks, of this many steps.
-const WALKS: (usize, usize) = (12, 200);
 
 /// What a block does from one entry store.
 pub(crate) struct Summary {
@@ -50,7 +44,7 @@ impl Target<Shuffle> for &mut Gatherer<'_, '_> {
             Aim::Show(wanted) => marks.intersects(wanted),
         };
         if let Some(values) = values {
-            self.finals.entry(values).or_insert_with(|| Final::reached(shuffle, state));
+            self.finals.entry(values).or_insert_with(|| Final::reached(state));
         }
         is_goal
     }
@@ -63,7 +57,7 @@ impl Target<Shuffle> for &mut Gatherer<'_, '_> {
         budget: &Budget,
     ) -> Result<Option<Packed>, Halt> {
         if complete || matches!(self.goal, Aim::Finish(_)) {
-            shuffle.unfold(&mut self.finals, &mut *self.outputs, budget)?;
+            shuffle.unfold_finals(&mut self.finals, &mut *self.outputs, budget)?;
         }
         let Aim::Finish(wanted) = self.goal else { return Ok(None) };
         Ok(self.finals.get(wanted).map(|renamed| renamed.origin.clone()))
@@ -71,7 +65,7 @@ impl Target<Shuffle> for &mut Gatherer<'_, '_> {
 }
 
 impl Shuffle {
-    fn strongest_mode(&mut self) -> Result<Mode, Halt> {
+    fn strongest_mode(&mut self, budget: &Budget) -> Result<Mode, Halt> {
         let semantics = self.threads.semantics;
         if semantics.reduction == Reduction::Off {
             return Ok(Mode::default());
@@ -83,10 +77,17 @@ impl Shuffle {
                 || self.threads.model.has_silent_steps(),
         };
         let few_threads = self.threads.tids().count() <= Futures::MAX_THREADS;
+        self.seek_asymmetries(budget)?;
         Ok(Mode {
-            symmetry: self.starts_symmetric()?,
+            symmetry: !self.symmetry.group.is_trivial(),
+            clears: !self.dead.is_empty(),
             persistence: few_threads.then_some(persistence),
         })
+    }
+
+    pub fn use_mode_from_start(&mut self, mode: Mode) -> Result<(), Halt> {
+        self.use_mode(mode);
+        if mode.symmetry { self.activate_for_start() } else { Ok(()) }
     }
 
     pub fn summarise(
@@ -94,7 +95,7 @@ impl Shuffle {
         outputs: &mut Outputs<'_>,
         budget: &Budget,
     ) -> Result<Summary, Halt> {
-        let (semantics, mut mode) = (self.threads.semantics, self.strongest_mode()?);
+        let (semantics, mut mode) = (self.threads.semantics, self.strongest_mode(budget)?);
         // A first look is of use if it can settle the claim, or the choice of reductions.
         if mode.persistence.is_some() || !semantics.enough.is_empty() {
             let states = budget.states();
@@ -102,7 +103,10 @@ impl Shuffle {
                 return Ok(summary);
             }
             budget.rewind_states(states);
-            if semantics.reduction == Reduction::On && !self.persistence_pays(budget)? {
+            if let Some(persistence) = mode.persistence
+                && semantics.reduction == Reduction::On
+                && !self.persistence_pays(persistence, Trial::LONG, budget)?
+            {
                 mode.persistence = None;
             }
         }
@@ -124,7 +128,7 @@ impl Shuffle {
         let mut gatherer = Gatherer { outputs, goal: Aim::Show(decisive), finals: Finals::new() };
         let even_if_stopped = enough.contains(Marks::HANG);
         let question = Question { cycles, unless: Marks::DIVERGENT, most, even_if_stopped };
-        self.use_mode(mode);
+        self.use_mode_from_start(mode)?;
         let Answer { mut marks, has_cycle, is_complete, .. } =
             decide(self, question, &mut gatherer, budget)?;
         if has_cycle {
@@ -137,28 +141,6 @@ impl Shuffle {
             marks |= Marks::CUT;
         }
         Ok(Some(Summary { finals: gatherer.finals.into_keys().collect(), marks, mode }))
-    }
-
-    /// Whether partial-order reduction leaves out enough steps to be worth its price, as far as some
-    /// fixed random walks show.
-    fn persistence_pays(&mut self, budget: &Budget) -> Result<bool, Halt> {
-        let (mut all, mut kept, mut random) = (0, 0, 1u64);
-        for _ in 0..WALKS.0 {
-            let mut state = self.start.clone();
-            for _ in 0..WALKS.1 {
-                self.reduce(false);
-                let mut steps = expand(self, &state, budget)?.steps;
-                self.reduce(true);
-                if steps.is_empty() {
-                    break;
-                }
-                all += steps.len();
-                let _ = self.kept_steps(&state, &mut state.clone(), |_, _| kept += 1);
-                random = random.wrapping_mul(6_364_136_223_846_793_005).wrapping_add(1);
-                state = steps.swap_remove((random >> 33) as usize % steps.len()).1;
-            }
-        }
-        Ok(kept * 10 < all * 8)
     }
 
     /// A run of real steps that the summary has shown to exist.
@@ -175,7 +157,7 @@ impl Shuffle {
             .then_some((Mode::default(), Some(if is_cut { 8 * FIRST_LOOK } else { AFFORDABLE })));
         let short = is_cut.then_some((mode, Some(2 * FIRST_LOOK)));
         for (mode, most) in unreduced.into_iter().chain(short).chain([(mode, None)]) {
-            self.use_mode(mode);
+            self.use_mode_from_start(mode)?;
             let question = Question { most, even_if_stopped: is_cut, ..Question::default() };
             let found = match aim {
                 Aim::Finish(values) => self.find_finish(question, values, outputs, budget)?,
@@ -202,8 +184,14 @@ impl Shuffle {
         let mut gatherer = Gatherer { outputs, goal: Aim::Finish(values), finals: Finals::new() };
         let mut lasso = find_run(self, question, &mut gatherer, budget)?;
         if let Some(lasso) = lasso.as_mut().filter(|_| self.mode.symmetry) {
-            let renamings = &gatherer.finals[values].renamings;
-            lasso.stem.iter_mut().try_for_each(|state| self.rename_all(renamings, state))?;
+            // The real run ends in some renaming of the state that was sought.
+            let last = lasso.last();
+            let mut finals = Finals::from([(outputs(self, last), Final::reached(last))]);
+            if !finals.contains_key(values) {
+                self.unfold_finals(&mut finals, outputs, budget)?;
+            }
+            let renaming = &finals.get(values).ok_or(MISMATCH)?.renaming;
+            lasso.stem.iter_mut().try_for_each(|state| self.rename(renaming, state))?;
         }
         Ok(lasso)
     }

@@ -8,6 +8,9 @@ use crate::explore::{Fairness, Guest, GuestGraph, Marks};
 /// A first look at a block takes this many states. Most blocks have fewer.
 pub(crate) const FIRST_LOOK: u64 = 1 << 15;
 
+/// An unreduced search gives the shortest run, and may take this many states for it.
+pub(crate) const AFFORDABLE: u64 = 1 << 19;
+
 /// Whether searches may be reduced. No verdict depends on it.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub(crate) enum Reduction {

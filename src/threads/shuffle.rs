@@ -13,16 +13,18 @@ use super::layout::{Binding, Layout, bits_for};
 use super::memo::Memo;
 use super::menus::Menus;
 use super::recurrence::{Recurrence, Shape};
-use super::reduce::{Futures, Mode, Symmetry};
+use super::reduce::{DeadCells, Equivariance, Futures, Mode, Symmetry};
 use super::thread::Threads;
 use super::{Lifted, Local, Mover, Reduction, Semantics, Tid};
-use crate::explore::{Actor, Budget, Halt, Limit, Marks, Packed, Unlearned};
-use crate::program::{Op, ThreadId, VariableId, families};
+use crate::explore::{Actor, Budget, Halt, Limit, Marks, Packed, Renaming, Unlearned};
+use crate::program::{Family, Op, Pc, ThreadId, VariableId, families, sorts};
 
 pub(crate) struct Shuffle {
     pub threads: Threads,
     pub layout: Layout,
     pub cells: Vec<VariableId>,
+    /// Those that are read from outside: a block's outputs, or the cells that a claim names.
+    pub observed: Vec<VariableId>,
     /// The number of states that a monitor needs room for, if one watches.
     pub monitor_states: Option<usize>,
     /// The bits that each thread is known to need.
@@ -33,7 +35,10 @@ pub(crate) struct Shuffle {
     pub chosen: Mode,
     pub mode: Mode,
     pub symmetry: Symmetry,
+    pub equivariance: Equivariance,
+    pub has_sought_asymmetries: bool,
     pub futures: Futures,
+    pub dead: DeadCells,
     /// By `Actor`.
     movers: IndexSet<Mover, FixedState>,
     pub recurrence: Recurrence,
@@ -44,14 +49,38 @@ impl Shuffle {
     pub fn new(
         program: Arc<Lifted>,
         threads: std::ops::Range<ThreadId>,
-        cells: Vec<VariableId>,
+        cells: [Vec<VariableId>; 2],
         semantics: Semantics,
         monitor_states: Option<usize>,
     ) -> Result<Self, Limit> {
-        let reducible = semantics.reduction != Reduction::Off;
-        debug_assert!(!reducible || monitor_states.is_none(), "these reductions ask no monitor");
-        let families = if reducible { families(&program.code, &threads) } else { Vec::new() };
-        let threads = Threads::new(program.clone(), threads, semantics, &families)?;
+        let (code, reducible) = (&program.code, semantics.reduction != Reduction::Off);
+        let families = if reducible { families(code, &threads) } else { Vec::new() };
+        let copies = code.blocks.iter().filter(|block| {
+            reducible
+                && block.indexed
+                && block.threads.len() > 1
+                && threads.contains(&block.threads[0])
+        });
+        // Threads that start threads have no family.
+        let forks = copies.filter_map(|block| {
+            let ops = &code.thread(block.threads[0]).code;
+            (ops.start.0..ops.end.0).map(Pc).find(|&pc| matches!(code.op(pc), Op::Fork(_)))
+        });
+        let asymmetries = Vec::from_iter(forks.map(|pc| code.origin(pc).span));
+        let threads = Threads::new(program, threads, semantics, &families)?;
+        let mut shuffle = Shuffle::of(threads, &families, cells, monitor_states);
+        shuffle.symmetry.asymmetries.0.extend(asymmetries);
+        Ok(shuffle)
+    }
+
+    fn of(
+        threads: Threads,
+        families: &[Family],
+        [cells, observed]: [Vec<VariableId>; 2],
+        monitor_states: Option<usize>,
+    ) -> Self {
+        let (program, reducible) =
+            (threads.program.clone(), threads.semantics.reduction != Reduction::Off);
         let code = &program.code;
         // A first guess: one local state for each wait. That at the start stands in for `IDLE`.
         let guess = |tid: Tid| {
@@ -62,33 +91,37 @@ impl Shuffle {
         };
         let thread_bits: Vec<u32> = threads.tids().map(guess).collect();
         let layout = Layout::new(code, &thread_bits, &cells, monitor_states);
-        Ok(Shuffle {
+        let ops = if reducible { threads.searched_ops() } else { Vec::new() };
+        let sorts = sorts(code, &program.propagation, families, ops.iter().copied());
+        Shuffle {
             memo: Memo::new(&layout, thread_bits.len()),
             menus: Menus::default(),
             movers: threads.tids().map(Mover::Thread).collect(),
             recurrence: Recurrence::new(thread_bits.len()),
             chosen: Mode::default(),
             mode: Mode::default(),
-            symmetry: Symmetry::new(families, &threads, &layout),
-            futures: if reducible {
-                Futures::new(&threads, &layout, &program.propagation)
-            } else {
-                Futures::default()
-            },
+            symmetry: Symmetry::new(sorts, &threads, &layout),
+            equivariance: Equivariance::default(),
+            has_sought_asymmetries: false,
+            futures: if reducible { Futures::new(&threads, &layout) } else { Futures::default() },
+            dead: DeadCells::new(&threads, &layout, &observed, &ops),
             start: Vec::new(),
             threads,
             layout,
             cells,
+            observed,
             monitor_states,
             thread_bits,
-        })
+        }
     }
 
+    /// Under symmetry, the renamings must have been chosen.
     pub fn use_mode(&mut self, mode: Mode) {
         (self.chosen, self.mode) = (mode, mode);
     }
 
-    /// Runs a search, and starts it over with wider fields whenever a thread outgrows its own.
+    /// Runs a search, and starts it over with wider fields whenever a thread outgrows its own, or with
+    /// fewer renamings whenever a step tells threads apart.
     pub fn widening<T>(
         &mut self,
         budget: &Budget,
@@ -96,11 +129,16 @@ impl Shuffle {
     ) -> Result<T, Halt> {
         let states = budget.states();
         loop {
+            self.use_mode(Mode::default());
             match search(self) {
                 Err(Halt::Outgrown) => budget.rewind_states(states),
                 result => return result,
             }
-            self.widen();
+            if self.symmetry.has_idle_families() {
+                self.dissolve_families()?;
+            } else {
+                self.widen();
+            }
         }
     }
 
@@ -111,6 +149,18 @@ impl Shuffle {
         }
         self.monitor_states = Some(count.saturating_mul(2).min(u32::MAX as usize));
         Err(Halt::Outgrown)
+    }
+
+    /// Threads that are not interchangeable need fewer bits if each has local states of its own.
+    fn dissolve_families(&mut self) -> Result<(), Limit> {
+        let Threads { program, semantics, .. } = &self.threads;
+        let ids =
+            self.threads.thread(Tid(0))..self.threads.thread(Tid(self.thread_bits.len() as u32));
+        let threads = Threads::new(program.clone(), ids, *semantics, &[])?;
+        let cells = [self.cells.clone(), self.observed.clone()];
+        let before = std::mem::replace(self, Shuffle::of(threads, &[], cells, self.monitor_states));
+        self.symmetry.asymmetries.0 = before.symmetry.asymmetries.0;
+        Ok(())
     }
 
     fn widen(&mut self) {
@@ -152,8 +202,28 @@ impl Shuffle {
         self.movers[usize::from(actor.0)]
     }
 
+    /// Its renamings get their numbers with it.
     pub fn actor(&mut self, mover: Mover) -> Result<Actor, Limit> {
-        u16::try_from(self.movers.insert_full(mover).0).map(Actor).map_err(|_| Limit::States)
+        let mut done = self.movers.len();
+        let actor = self.movers.insert_full(mover).0;
+        while let Some(&mover) = self.movers.get_index(done) {
+            let swaps = self.symmetry.group.generators().map(|[a, b]| Renaming::swap(a, b));
+            self.movers.extend(swaps.map(|swap| self.symmetry.mover(mover, &swap)));
+            done += 1;
+        }
+        u16::try_from(self.movers.len()).map(|_| Actor(actor as u16)).map_err(|_| Limit::States)
+    }
+
+    #[inline]
+    pub fn renamed_actor(&self, actor: Actor, renaming: &Renaming) -> Actor {
+        match self.mover(actor) {
+            _ if renaming.is_identity() => actor,
+            Mover::Thread(tid) => Actor(self.symmetry.tid(tid, renaming).0 as u16),
+            buffer => {
+                let renamed = self.movers.get_index_of(&self.symmetry.mover(buffer, renaming));
+                Actor(renamed.expect("the actors are closed under renaming") as u16)
+            }
+        }
     }
 
     #[inline]
@@ -164,6 +234,7 @@ impl Shuffle {
     /// Brings the tables of the reductions up to date.
     pub fn describe_new_locals(&mut self) -> Result<(), Limit> {
         self.futures.describe_new_locals(&mut self.threads);
+        self.dead.describe_new_locals(&self.threads);
         self.symmetry.describe_new_locals(&mut self.threads)
     }
 

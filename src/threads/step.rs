@@ -115,6 +115,20 @@ impl Threads {
         Ok((cells.reads, cells.loops))
     }
 
+    /// All that `outcomes` has to say.
+    pub fn findings(
+        &mut self,
+        tid: Tid,
+        layout: &Layout,
+        state: &[u64],
+        meter: &mut Meter<'_>,
+    ) -> Result<Findings, Halt> {
+        let mut outcomes = Vec::new();
+        let report = &mut |outcome, _: &dyn Fn() -> _| outcomes.push(outcome);
+        let (reads, loops) = self.outcomes(tid, layout, state, meter, report)?;
+        Ok(Findings { outcomes, reads, loops })
+    }
+
     pub fn is_at_delayed_choice(&self, tid: Tid, local: Local) -> bool {
         matches!(self.place(tid, local), Some((pc, Phase::Waiting)) if self.program.delay(pc).is_some())
     }

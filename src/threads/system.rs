@@ -2,9 +2,10 @@
 
 use super::Shuffle;
 use super::layout::bits_for;
-use super::reduce::Mode;
 use super::shuffle::shape;
-use crate::explore::{Actor, Anatomy, Budget, Fairness, Halt, Marks, Packed, System, Unlearned};
+use crate::explore::{
+    Actor, Anatomy, Budget, Edge, Fairness, Halt, Lasso, Marks, Packed, Renaming, System, Unlearned,
+};
 
 impl System for Shuffle {
     type Label = Actor;
@@ -24,19 +25,43 @@ impl System for Shuffle {
         next: &mut [u64],
         mut visit: impl FnMut(Actor, &mut [u64]),
     ) -> Result<Marks, Unlearned> {
-        if self.mode.symmetry || self.mode.persistence.is_some() {
+        if self.tidies() || self.mode.persistence.is_some() {
             return self.reduced_steps(state, next, &mut visit);
         }
         self.all_steps(state, next, visit)
     }
 
+    #[inline(always)]
+    fn edges(
+        &self,
+        state: &[u64],
+        next: &mut [u64],
+        mut visit: impl FnMut(Actor, Edge<'_>),
+    ) -> Result<Marks, Unlearned> {
+        if self.tidies() || self.mode.persistence.is_some() {
+            return self.reduced_edges(state, next, &mut visit);
+        }
+        let identity = Renaming::default();
+        self.all_steps(state, next, |actor, next| visit(actor, Edge::To(next, &identity)))
+    }
+
+    #[inline]
+    fn renamed(&self, actor: Actor, renaming: &Renaming) -> Actor {
+        self.renamed_actor(actor, renaming)
+    }
+
     fn learn(&mut self, state: &[u64], budget: &Budget) -> Result<(), Halt> {
+        let relied_on = self.mode.symmetry.then(|| self.symmetry.group.clone());
         for tid in self.threads.tids() {
             if self.memo.look_up(&self.layout, tid, state).is_err() {
                 self.learn_step(tid, state, budget)?;
             }
         }
-        if self.mode.symmetry { self.learn_renamings(state) } else { Ok(()) }
+        self.try_cases(&mut budget.meter())?;
+        if relied_on.is_some_and(|group| group != self.symmetry.group) {
+            return Err(Halt::Outgrown);
+        }
+        self.learn_renamings(state)
     }
 
     fn anatomy(&self) -> Option<Anatomy> {
@@ -50,30 +75,32 @@ impl System for Shuffle {
         };
         let parts =
             self.threads.tids().map(thread).chain(self.cells.iter().map(|&cell| code.part(cell)));
-        let symmetry = self
-            .symmetry
-            .sizes()
-            .filter(|_| self.mode.symmetry)
-            .map(|size| format!("symmetry of {size} threads"));
-        let partial_order = self.mode.persistence.map(|_| "partial order".to_owned());
+        let others = [
+            (self.mode.persistence.is_some(), "partial order"),
+            (self.threads.program.has_joined, "joined steps"),
+            (self.mode.clears, "cleared cells"),
+        ];
+        let others = others.into_iter().filter(|it| it.0).map(|it| it.1.to_owned());
+        let symmetry = self.symmetry.describe().filter(|_| self.mode.symmetry);
+        let (in_code, here) = &self.symmetry.asymmetries;
         Some(Anatomy {
             parts: parts.collect(),
-            reductions: symmetry.chain(partial_order).collect(),
+            reductions: symmetry.chain(others).collect(),
+            asymmetries: in_code.iter().chain(here).copied().collect(),
         })
     }
 
-    fn reduce(&mut self, on: bool) -> bool {
-        self.mode = if on { self.chosen } else { Mode::default() };
-        self.chosen != Mode::default()
+    fn put_steps_off(&mut self, on: bool) -> bool {
+        self.mode.persistence = self.chosen.persistence.filter(|_| on);
+        self.chosen.persistence.is_some()
     }
 
-    fn realise(&mut self, path: &mut [Packed], budget: &Budget) -> Result<(), Halt> {
-        if self.mode.symmetry { self.unfold_path(path, budget) } else { Ok(()) }
+    fn realise(&mut self, lasso: Lasso, budget: &Budget) -> Result<Lasso, Halt> {
+        self.unfold(lasso, budget)
     }
 
     /// False if no thread can loop.
     fn prepare_cycles(&mut self, fairness: Fairness) -> bool {
-        debug_assert_eq!(self.mode, Mode::default(), "a cycle is made of real steps");
         let shape = |tid, local| shape(&self.threads, &self.symmetry, tid, local);
         self.recurrence.analyse(&self.threads, shape, fairness)
     }
@@ -84,8 +111,8 @@ impl System for Shuffle {
     }
 
     #[inline]
-    fn may_repeat(&self, state: &[u64], actor: Actor, next: &[u64]) -> bool {
-        let tid = self.mover(actor).tid();
-        self.recurrence.may_repeat(self.shape(tid, state), self.shape(tid, next))
+    fn may_repeat(&self, state: &[u64], actor: [Actor; 2], next: &[u64]) -> bool {
+        let [before, after] = actor.map(|actor| self.mover(actor).tid());
+        self.recurrence.may_repeat(self.shape(before, state), self.shape(after, next))
     }
 }

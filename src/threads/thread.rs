@@ -7,8 +7,9 @@ use std::sync::Arc;
 
 use super::layout::{Binding, FieldId, bindings, push_bindings};
 use super::memory::{Admission, MemoryModel};
+use super::reduce::Sight;
 use super::{Cells, Choices, Lifted, Semantics, settle};
-use crate::explore::{Halt, Interner, Limit, Marks, Meter};
+use crate::explore::{Digraph, Halt, Interner, Limit, Marks, Meter};
 use crate::program::{BlockId, Direct, Family, Machine, Op, Pc, Stop, ThreadId};
 
 /// A thread's number among those of one outermost block. Its field has the same number.
@@ -65,6 +66,12 @@ pub(crate) enum Outcome {
     Step(Mover, Vec<Binding>),
     /// `FAULT`, `HANG` or `BOUNDED`.
     Mark(Marks),
+}
+
+impl Outcome {
+    pub fn writes(&self) -> &[Binding] {
+        if let Outcome::Step(_, writes) = self { writes } else { &[] }
+    }
 }
 
 pub(crate) struct Threads {
@@ -147,6 +154,26 @@ impl Threads {
         let header = *self.locals_of(tid).get(local.0).first()?;
         let phase = [Phase::Waiting, Phase::Spinning, Phase::Draining][(header >> 32) as usize];
         Some((Pc(self.entry(tid).0 + header as u32), phase))
+    }
+
+    /// Where a monitor sees a thread.
+    #[inline]
+    pub fn sight(&self, tid: Tid, local: Local) -> Sight {
+        self.place(tid, local).map_or(Sight(0), |(pc, _)| self.program.sights[pc.index()])
+    }
+
+    /// The ops that a search can run. A whole program's opening is done before it starts.
+    pub fn searched_ops(&self) -> Vec<Pc> {
+        let (code, ops) = (&self.program.code, self.ops());
+        let pcs = (ops.start.0..ops.end.0).map(Pc);
+        if self.first != ThreadId::MAIN {
+            return pcs.collect();
+        }
+        let waits =
+            pcs.clone().skip(1).filter(|&pc| matches!(code.op(pc), Op::Wait)).map(|pc| pc.0);
+        let edges = code.edges().map(|(from, to)| (from.0, to.0));
+        let follows_a_wait = Digraph::from_edges(code.ops.len(), edges).reachable(waits.collect());
+        pcs.filter(|pc| follows_a_wait[pc.index()]).collect()
     }
 
     /// The first local state of the main program, where that is a thread too.

@@ -7,23 +7,41 @@ use crate::evidence::run::{End, Remark};
 use crate::evidence::store::slot_name;
 use crate::evidence::{Run, slot_value};
 use crate::explore::{
-    Budget, Halt, Kripke, Lasso, LtlMonitor, MISMATCH, Marks, MonitorState, Monitored, Question,
-    expand, find_run,
+    Budget, Halt, Kripke, Lasso, Limit, LtlMonitor, MISMATCH, Marks, Question, expand, find_run,
 };
 use crate::program::{Code, Conjunct, Named, Observable, Slot, ThreadId};
-use crate::threads::{Alarms, Cause, Flaw, Observation, Probe, Stuttering, Temporal, probed};
+use crate::threads::{
+    AFFORDABLE, Alarms, Cause, Flaw, Observation, Probe, Reduction, Stuttering, Temporal, View,
+    of_probes, probed,
+};
+
+/// A run, with the conjunct that it violates unless it faults.
+type Refutation<'p> = (Run, Option<&'p Conjunct>);
 
 impl<'p> Temporal<'p> {
-    /// With the conjunct that the run violates, unless it faults.
-    pub fn replay(
-        &mut self,
-        flaw: &Flaw<'p>,
-        budget: &Budget,
-    ) -> Result<(Run, Option<&'p Conjunct>), Halt> {
-        let (view, fairness) = (&mut self.views[flaw.view.0], self.fairness);
-        match &flaw.cause {
+    /// A search without reductions is tried first, since it gives the shortest run. The flaw is moved
+    /// to the view that the run is of.
+    pub fn replay(&mut self, flaw: &mut Flaw<'p>, budget: &Budget) -> Result<Refutation<'p>, Halt> {
+        if self.setting.reduction == Reduction::On {
+            let plain = self.add_plain_view(flaw, budget)?;
+            match self.views[plain.0].replay(&flaw.cause, &budget.for_attempt(AFFORDABLE)) {
+                Err(Halt::Limit(Limit::States)) => drop(self.views.pop()),
+                found => {
+                    flaw.view = plain;
+                    return found;
+                }
+            }
+        }
+        self.views[flaw.view.0].replay(&flaw.cause, budget)
+    }
+}
+
+impl<'p> View<'p> {
+    fn replay(&mut self, cause: &Cause<'p>, budget: &Budget) -> Result<Refutation<'p>, Halt> {
+        let fairness = self.fairness;
+        match cause {
             Cause::Fault => {
-                view.monitored(Alarms { alarms: &[], points: &[] }, budget, |product| {
+                self.monitored(Alarms { alarms: &[], points: &[] }, Vec::new(), budget, |product| {
                     let lasso = match product.system.marks_of_setup.contains(Marks::FAULT) {
                         true => Lasso { stem: Vec::new(), marks: Marks::FAULT, cycle: None },
                         false => find_run(product, Question::default(), Marks::FAULT, budget)?
@@ -33,24 +51,34 @@ impl<'p> Temporal<'p> {
                 })
             }
             Cause::Invariant => {
-                let (invariants, alarms) = (view.invariants(), &view.alarms());
-                view.monitored(Alarms { alarms, points: &[] }, budget, |product| {
-                    let lasso = product.violation(fairness, budget)?;
-                    let is_broken = |(.., alarm): &&(_, _, Probe<'_>)| {
-                        product.system.holds(alarm, lasso.last())
-                    };
-                    let &(part, conjunct, _) = invariants.iter().find(is_broken).ok_or(MISMATCH)?;
-                    Ok((violation(product.system, &part.named, lasso, budget)?, Some(conjunct)))
-                })
+                let (invariants, alarms) = (self.invariants(), &self.alarms());
+                self.monitored(
+                    Alarms { alarms, points: &[] },
+                    of_probes(alarms),
+                    budget,
+                    |product| {
+                        let lasso = product.violation(fairness, budget)?;
+                        let is_broken = |(.., alarm): &&(_, _, Probe<'_>)| {
+                            product.system.holds(alarm, lasso.last())
+                        };
+                        let &(part, conjunct, _) =
+                            invariants.iter().find(is_broken).ok_or(MISMATCH)?;
+                        Ok((violation(product.system, &part.named, lasso, budget)?, Some(conjunct)))
+                    },
+                )
             }
             &Cause::Violation(part, conjunct) => {
-                view.monitored(LtlMonitor::new(&probed(&conjunct.formula))?, budget, |product| {
+                let formula = probed(&conjunct.formula);
+                self.monitored(LtlMonitor::new(&formula)?, vec![formula], budget, |product| {
                     let lasso = product.violation(fairness, budget)?;
                     Ok((violation(product.system, &part.named, lasso, budget)?, Some(conjunct)))
                 })
             }
-            Cause::Undefined(needs) => {
-                view.monitored(LtlMonitor::new(&needs.clone().negated())?, budget, |product| {
+            Cause::Undefined(needs) => self.monitored(
+                LtlMonitor::new(&needs.clone().negated())?,
+                vec![needs.clone()],
+                budget,
+                |product| {
                     let found = product.run_to_alarm(needs, fairness, budget)?;
                     let (Probe::Undefined(operand), lasso) = found else { return Err(MISMATCH) };
                     let snapshot = Observation(product.system.shuffle, lasso.last());
@@ -60,8 +88,8 @@ impl<'p> Temporal<'p> {
                         Remark { thread, span: undefined.span, effects: vec![undefined.message] };
                     let run = replay(product.system, lasso, Marks::empty(), budget)?;
                     Ok((Run { end: End::Fault(fault), ..run }, None))
-                })
-            }
+                },
+            ),
         }
     }
 }
@@ -124,10 +152,7 @@ fn replay(
     budget: &Budget,
 ) -> Result<Run, Halt> {
     lasso.stem.insert(0, system.shuffle.start.clone());
-    let round = lasso.cycle.iter_mut().flat_map(|cycle| &mut cycle.steps).map(|step| &mut step.1);
-    for state in lasso.stem.iter_mut().chain(round) {
-        system.set_monitor_state(state, MonitorState::START);
-    }
+    system.shuffle.use_mode(Default::default());
     let mut marks = Marks::FAULT;
     for at in 0..lasso.stem.len() {
         budget.poll()?;

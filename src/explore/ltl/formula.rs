@@ -57,7 +57,7 @@ impl<A> Premise<A> {
 }
 
 impl<A> Ltl<A> {
-    pub(super) fn operands(&self) -> &[Ltl<A>] {
+    pub fn operands(&self) -> &[Ltl<A>] {
         match self {
             Ltl::Atom(_) => &[],
             Ltl::Not(inner) | Ltl::Next(inner) | Ltl::Always(inner) | Ltl::Eventually(inner) => {

@@ -10,6 +10,7 @@ mod formula;
 mod monitor;
 mod normal;
 mod plan;
+mod response;
 #[cfg(test)]
 mod tests;
 mod tracker;
@@ -17,3 +18,4 @@ mod word;
 
 pub(crate) use formula::{Ltl, MAX_LTL_PARTS, MAX_NESTED_PREMISES, Premise};
 pub(crate) use monitor::{Kripke, LtlMonitor};
+pub(crate) use response::Response;

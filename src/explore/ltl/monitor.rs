@@ -22,6 +22,11 @@ use crate::explore::{
 /// A system whose runs are all infinite, and whose states give each atom a truth.
 pub(crate) trait Kripke<A>: Monitored {
     fn holds(&self, atom: &A, state: &[u64]) -> bool;
+
+    /// A number that two states share only if they give each atom of a response the same truth.
+    fn appearance(&self, _state: &[u64]) -> Option<u64> {
+        None
+    }
 }
 
 /// Where a monitor can go from one of its states and one of the system's.

@@ -12,7 +12,9 @@ use crate::explore::{
 };
 use crate::program::{Direct, Machine, Op, Stop, compile, resolve};
 use crate::testing::reference::GaveUp;
-use crate::threads::{Block, MemorySetting, Semantics, Shuffle, Temporal, lift, probed};
+use crate::threads::{
+    Block, MemorySetting, Reduction, Semantics, Setting, Shuffle, Temporal, lift, probed,
+};
 use crate::typing::{Claim, MemoryKind};
 
 type Edges = BTreeSet<(Packed, Actor, Packed)>;
@@ -120,7 +122,7 @@ fn a_log_gives_a_copy_the_same_numbers_and_widths() {
         let with_copy = |work: &mut dyn FnMut(&mut Shuffle, &Budget) -> Result<Edges, Halt>| {
             let budget = budget();
             let edges = copy().search(&machine, &budget, |shuffle, _| {
-                shuffle.use_mode(mode);
+                shuffle.use_mode_from_start(mode)?;
                 work(shuffle, &budget)
             });
             edges.map_err(give_up)
@@ -167,18 +169,21 @@ fn a_log_gives_a_copy_of_a_monitor_the_same_numbers() {
             return Ok(());
         };
         let monitor = || LtlMonitor::new(&probed(&conjunct.formula)).unwrap();
+        let (memory, fairness) = (MemorySetting::default(), Fairness::Weak);
+        let setting = Setting { memory, fairness, reduction: Reduction::On };
+        let questions = || vec![probed(&conjunct.formula)];
         let [mut first, mut second] = [(); 2].map(|()| {
-            let copy =
-                Temporal::new(&code, &property, MemorySetting::default(), Fairness::Weak, budget);
+            let copy = Temporal::new(&code, &property, setting, budget);
             copy.unwrap().views.remove(0)
         });
         let mut logs = Vec::new();
-        let edges = first.monitored(monitor(), budget, |product| {
+        let edges = first.monitored(monitor(), questions(), budget, |product| {
             search(product, logs.push_mut(Log::default()), budget)
         });
         let (edges, mut left) = (edges.map_err(give_up)?, logs.iter());
-        let replicated =
-            second.monitored(monitor(), budget, |product| replicate(product, &mut left, budget));
+        let replicated = second.monitored(monitor(), questions(), budget, |product| {
+            replicate(product, &mut left, budget)
+        });
         assert!(replicated.map_err(give_up)? == edges);
         trial.count("has steps", !edges.is_empty());
         Ok(())

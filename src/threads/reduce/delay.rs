@@ -2,11 +2,10 @@
 //!
 //! A thread that picks one of many rules and then waits for its turn has a local state for each
 //! rule. Nobody can see the choice before the step that it leads to, so the thread may as well wait
-//! first, and then choose and step at once. `docs/performance.md` says why no verdict changes.
+//! first, and then choose and step at once. `docs/reductions.md` says why no verdict changes.
 
-use super::Visibility;
 use crate::explore::Digraph;
-use crate::program::{Code, LabelId, Named, Op, Pc};
+use crate::program::{Code, Op, Pc};
 
 /// Waiting before a choice is a local state too, so with fewer ways there is little to gain.
 const FEWEST_WAYS: u64 = 3;
@@ -79,40 +78,4 @@ pub(crate) fn nested_choices(code: &Code, waits: &[bool]) -> Vec<Pc> {
         false
     });
     choices
-}
-
-/// For each op, whether a claim could tell a thread that stops there from one that goes on to its
-/// next step.
-pub(crate) fn noticed(code: &Code, waits: &[bool], visibility: Visibility<'_>) -> Vec<bool> {
-    if visibility.counts_steps {
-        return vec![true; code.ops.len()];
-    }
-    let labels = innermost_labels(code, visibility.named);
-    let declares = |pc: Pc| matches!(code.op(pc), Op::Fill { variable, .. } if visibility.named.cells.contains_key(variable));
-    let edges = code.edges();
-    let shows = |&(from, to): &(Pc, Pc)| labels[from.index()] != labels[to.index()] || declares(to);
-    let mut pending: Vec<u32> = edges.clone().filter(shows).map(|edge| edge.0.0).collect();
-    let within_steps = edges.filter(|edge| !waits[edge.1.index()]).map(|(from, to)| (to.0, from.0));
-    let predecessors = Digraph::from_edges(code.ops.len(), within_steps);
-    let mut noticed = vec![false; code.ops.len()];
-    while let Some(op) = pending.pop() {
-        if !std::mem::replace(&mut noticed[op as usize], true) {
-            pending.extend(predecessors.successors(op));
-        }
-    }
-    noticed
-}
-
-/// Labels nest, so two ops with the same innermost one are at all the same.
-fn innermost_labels(code: &Code, named: &Named) -> Vec<Option<LabelId>> {
-    let range = |id: LabelId| {
-        let ops = &code.labels[id.index()].code;
-        ops.start.index()..ops.end.index()
-    };
-    let mut named: Vec<LabelId> =
-        named.labels.keys().flat_map(|name| code.labels_named(name)).collect();
-    named.sort_by_key(|&id| range(id).start);
-    let mut innermost = vec![None; code.ops.len()];
-    named.into_iter().for_each(|id| innermost[range(id)].fill(Some(id)));
-    innermost
 }

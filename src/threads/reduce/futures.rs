@@ -1,7 +1,7 @@
 //! The cells that a step touches, and all that a thread may still touch.
 
 use crate::explore::Digraph;
-use crate::program::{Address, Op, Pc, Propagation, Slot};
+use crate::program::{Address, Op, Pc, Slot};
 use crate::threads::layout::{Binding, FieldId, Layout};
 use crate::threads::thread::Threads;
 use crate::threads::{Local, Phase};
@@ -36,6 +36,32 @@ impl Footprint {
     }
 }
 
+/// For each op of the threads: its own fact, joined with those of all that can follow it.
+pub(super) fn spread_back<F: Copy + PartialEq>(
+    threads: &Threads,
+    own: impl Fn(Pc) -> F,
+    join: impl Fn(Pc, F, F) -> F,
+) -> Vec<F> {
+    let (code, propagation, ops) =
+        (&threads.program.code, &threads.program.propagation, threads.ops());
+    let (first, pcs) = (ops.start.0, (ops.start.0..ops.end.0).map(Pc));
+    let mut facts: Vec<F> = pcs.clone().map(own).collect();
+    let edges = pcs.flat_map(|pc| {
+        propagation.successors(code, pc).into_iter().map(move |to| (to.0 - first, pc.0 - first))
+    });
+    let predecessors = Digraph::from_edges(facts.len(), edges);
+    let mut pending: Vec<u32> = (0..facts.len() as u32).collect();
+    while let Some(op) = pending.pop() {
+        for &before in predecessors.successors(op) {
+            let joint = join(Pc(first + before), facts[before as usize], facts[op as usize]);
+            if std::mem::replace(&mut facts[before as usize], joint) != joint {
+                pending.push(before);
+            }
+        }
+    }
+    facts
+}
+
 /// All that each thread may still touch.
 #[derive(Default)]
 pub(crate) struct Futures {
@@ -50,17 +76,15 @@ impl Futures {
     /// The most threads that a set can be chosen among.
     pub const MAX_THREADS: usize = u64::BITS as usize;
 
-    pub fn new(threads: &Threads, layout: &Layout, propagation: &Propagation) -> Self {
-        let code = &threads.program.code;
+    pub fn new(threads: &Threads, layout: &Layout) -> Self {
+        let (code, propagation) = (&threads.program.code, &threads.program.propagation);
         let ops = threads.ops();
         let pcs = (ops.start.0..ops.end.0).map(Pc);
         let cells = |cell: Address| {
-            let len = code.variable(cell.variable).len;
-            let known = propagation.value(code, cell.offset).and_then(|at| u32::try_from(at).ok());
-            let offsets =
-                known.filter(|&at| at < len).map_or(0..len.min(u64::BITS), |at| at..at + 1);
-            let fields = offsets
-                .filter_map(|at| layout.field_of(code, cell.variable, Slot(cell.base.0 + at)));
+            let len = code.variable(cell.variable).len.min(u64::BITS);
+            let known = propagation.slot(code, cell);
+            let slots = known.map_or(cell.base.0..cell.base.0 + len, |slot| slot.0..slot.0 + 1);
+            let fields = slots.filter_map(|slot| layout.field_of(code, cell.variable, Slot(slot)));
             fields.fold(0, |bits, field| bits | bit(field))
         };
         let own = |pc: Pc| match *code.op(pc) {
@@ -71,21 +95,8 @@ impl Futures {
             }
             _ => Footprint::default(),
         };
-        let mut by_op: Vec<Footprint> = pcs.clone().map(own).collect();
-        let first = ops.start.0;
-        let edges = pcs.clone().flat_map(|pc| {
-            propagation.successors(code, pc).into_iter().map(move |to| (to.0 - first, pc.0 - first))
-        });
-        let predecessors = Digraph::from_edges(by_op.len(), edges);
-        let mut pending: Vec<u32> = (0..by_op.len() as u32).collect();
-        while let Some(op) = pending.pop() {
-            for &before in predecessors.successors(op) {
-                let joint = by_op[before as usize].with(by_op[op as usize]);
-                if std::mem::replace(&mut by_op[before as usize], joint) != joint {
-                    pending.push(before);
-                }
-            }
-        }
+        let (by_op, first) =
+            (spread_back(threads, own, |_, own, later| own.with(later)), ops.start.0);
         let can_fault = pcs.into_iter().any(|pc| propagation.can_fault(code, pc));
         Futures { first, by_op, by_local: threads.tids().map(|_| Vec::new()).collect(), can_fault }
     }

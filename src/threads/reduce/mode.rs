@@ -3,6 +3,8 @@
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 pub(crate) struct Mode {
     pub symmetry: bool,
+    /// Cells that will be written before they are read.
+    pub clears: bool,
     pub persistence: Option<Persistence>,
 }
 

@@ -1,11 +1,68 @@
-//! The shuffle up to symmetry: one state for each orbit, and the way back to real states.
+//! The reduced shuffle: each step leads to the one state that stands for all that are as good.
 
-use super::symmetry::Renaming;
-use crate::explore::{Actor, Budget, Halt, MISMATCH, Marks, Packed, Unlearned};
+use super::Classes;
+use crate::explore::{Actor, Budget, Edge, Halt, Marks, Packed, Renaming, Unlearned};
+use crate::program::VariableId;
 use crate::threads::Shuffle;
 
 impl Shuffle {
-    /// The steps that are kept, each to the state that stands for its orbit.
+    #[inline(always)]
+    fn renames(&self) -> bool {
+        self.mode.symmetry && !self.symmetry.active.is_trivial()
+    }
+
+    /// Whether the state after a step may be replaced.
+    #[inline(always)]
+    pub fn tidies(&self) -> bool {
+        self.mode.clears || self.renames()
+    }
+
+    /// Clears the dead cells of a state, and gives the renaming that is to follow.
+    #[inline(always)]
+    fn clear_and_order(&self, state: &mut [u64]) -> Renaming {
+        let dead = if self.mode.clears { self.dead.clear(&self.layout, state) } else { 0 };
+        if self.renames() {
+            self.symmetry.order(&self.layout, state, (&self.dead, dead))
+        } else {
+            Renaming::default()
+        }
+    }
+
+    /// Replaces the state after a step by the one that stands for it, and tells how it was renamed.
+    #[inline(always)]
+    pub(super) fn tidy(&self, state: &[u64], next: &mut [u64]) -> Result<Renaming, Unlearned> {
+        if next.iter().eq(state) {
+            return Ok(Renaming::default());
+        }
+        let renaming = self.clear_and_order(next);
+        if !renaming.is_identity() {
+            self.symmetry.rename(&renaming, &self.layout, next)?;
+            if self.mode.clears {
+                self.dead.clear(&self.layout, next);
+            }
+        }
+        Ok(renaming)
+    }
+
+    #[inline(never)]
+    pub fn reduced_edges(
+        &self,
+        state: &[u64],
+        next: &mut [u64],
+        visit: &mut dyn FnMut(Actor, Edge<'_>),
+    ) -> Result<Marks, Unlearned> {
+        let mut known = Ok(());
+        let marks = self.kept_steps(state, next, |actor, next| match next {
+            Some(next) => match self.tidy(state, next) {
+                Ok(renaming) => visit(actor, Edge::To(next, &renaming)),
+                Err(Unlearned) => known = Err(Unlearned),
+            },
+            None => visit(actor, Edge::PutOff),
+        })?;
+        known.map(|()| marks)
+    }
+
+    /// The same successors, where nobody asks how they were renamed.
     #[inline(never)]
     pub fn reduced_steps(
         &self,
@@ -13,119 +70,104 @@ impl Shuffle {
         next: &mut [u64],
         visit: &mut dyn FnMut(Actor, &mut [u64]),
     ) -> Result<Marks, Unlearned> {
-        let mut known = Ok(());
-        let marks = self.kept_steps(state, next, |actor, next| {
-            let arranged = if self.mode.symmetry {
-                self.symmetry.canonicalise(&self.layout, next)
-            } else {
-                Ok(())
-            };
-            match arranged {
-                Ok(()) => visit(actor, next),
-                Err(Unlearned) => known = Err(Unlearned),
+        if self.mode.clears || (self.renames() && !self.symmetry.locals.is_empty()) {
+            return self.reduced_edges(state, next, &mut |actor, edge| {
+                if let Edge::To(next, _) = edge {
+                    visit(actor, next);
+                }
+            });
+        }
+        let sorts = self.renames();
+        self.kept_steps(state, next, |actor, next| {
+            let Some(next) = next else { return };
+            if sorts && !next.iter().eq(state) {
+                self.symmetry.sort_locals(&self.layout, next);
             }
+            visit(actor, next);
+        })
+    }
+
+    /// Every step that is learned, as it is.
+    pub(super) fn real_steps(&self, state: &[u64]) -> Result<Vec<(Actor, Packed)>, Unlearned> {
+        let mut steps = Vec::new();
+        self.all_steps(state, &mut state.to_vec(), |actor, next| {
+            steps.push((actor, next.to_vec()))
         })?;
-        known.map(|()| marks)
+        Ok(steps)
     }
 
     /// Learns the local states that renaming a state's successors leads to.
     pub fn learn_renamings(&mut self, state: &[u64]) -> Result<(), Halt> {
-        self.kept_successors(state)?.iter_mut().try_for_each(|next| self.arrange(next).map(drop))
-    }
-
-    /// Replaces a state by the one that stands for its orbit, and tells how.
-    fn arrange(&mut self, state: &mut [u64]) -> Result<Vec<Renaming>, Halt> {
-        let mut renamings = Vec::new();
-        for orbit in 0..self.symmetry.families() {
-            renamings.push(self.symmetry.order(orbit, &self.layout, state));
-            self.rename(orbit, &renamings[orbit], state)?;
+        if self.renames() && !self.symmetry.locals.is_empty() {
+            for (_, mut next) in self.real_steps(state)? {
+                let renaming = self.clear_and_order(&mut next);
+                self.rename(&renaming, &mut next)?;
+            }
         }
-        Ok(renamings)
+        Ok(())
     }
 
-    fn rename(
-        &mut self,
-        family: usize,
-        renaming: &Renaming,
-        state: &mut [u64],
-    ) -> Result<(), Halt> {
-        self.symmetry.learn(family, renaming, &mut self.threads, &self.layout, state)?;
+    pub fn rename(&mut self, renaming: &Renaming, state: &mut [u64]) -> Result<(), Halt> {
+        if renaming.is_identity() {
+            return Ok(());
+        }
+        for tid in self.threads.tids() {
+            let local = self.local(tid, state);
+            self.symmetry.learn_local(&mut self.threads, tid, local, renaming)?;
+        }
         self.describe_new_locals()?;
-        self.symmetry
-            .rename(family, renaming, &self.layout, state)
-            .map_err(|Unlearned| Halt::Internal("a renaming stayed unlearned"))
+        self.symmetry.rename(renaming, &self.layout, state).map_err(|Unlearned| Halt::Outgrown)
     }
 
-    /// What the generators of the renamings make of a state, each with its family and renaming.
-    fn neighbours(&mut self, state: &[u64]) -> Result<Vec<(usize, Renaming, Vec<u64>)>, Halt> {
-        let mut neighbours = Vec::new();
-        for (family, renaming) in self.symmetry.generators() {
-            let mut renamed = state.to_vec();
-            self.rename(family, &renaming, &mut renamed)?;
-            neighbours.push((family, renaming, renamed));
-        }
-        Ok(neighbours)
-    }
-
-    /// Whether there are interchangeable threads, and the entry store favours none of them.
-    pub fn starts_symmetric(&mut self) -> Result<bool, Halt> {
-        let start = self.start.clone();
-        let neighbours = self.neighbours(&start)?;
-        Ok(!neighbours.is_empty() && neighbours.iter().all(|neighbour| neighbour.2 == start))
+    /// Chooses the renamings for a block. Those that change its outputs must keep its start, since
+    /// the final stores are renamed in every way.
+    pub fn activate_for_start(&mut self) -> Result<(), Halt> {
+        let (start, mut asymmetry) = (self.start.clone(), None);
+        let classes: Classes = self.symmetry.group.clone().keeping(|[one, other]| {
+            let sort = self.symmetry.sort_of(one);
+            let is_coded =
+                |id: &&VariableId| sort.holders.contains_key(id) || sort.tables.contains_key(id);
+            let Some(&output) = self.observed.iter().find(is_coded) else { return Ok(true) };
+            let mut renamed = start.clone();
+            self.rename(&Renaming::swap(one, other), &mut renamed)?;
+            let code = &self.threads.program.code;
+            if renamed != start && asymmetry.is_none() {
+                let differs =
+                    |&cell: &VariableId| self.layout.differ(code, cell, [&start, &renamed]);
+                let cell = self.cells.iter().copied().find(differs).unwrap_or(output);
+                asymmetry = code.declaration(cell).map(|pc| code.origin(pc).span);
+            }
+            Ok::<_, Halt>(renamed == start)
+        })?;
+        self.symmetry.activate(classes, asymmetry);
+        Ok(())
     }
 
     /// Adds to a set of final states every renaming of them that has other outputs.
-    pub fn unfold(
+    pub fn unfold_finals(
         &mut self,
         finals: &mut Finals,
         mut outputs: impl FnMut(&Shuffle, &[u64]) -> Vec<u64>,
         budget: &Budget,
     ) -> Result<(), Halt> {
         let mut pending: Vec<Vec<u64>> =
-            finals.keys().filter(|_| self.mode.symmetry).cloned().collect();
-        let mut meter = budget.meter();
+            finals.keys().filter(|_| self.renames()).cloned().collect();
+        let (generators, mut meter) =
+            (Vec::from_iter(self.symmetry.active.generators()), budget.meter());
         while let Some(known) = pending.pop() {
-            meter.tick()?;
-            let Final { state, origin, renamings } = finals[&known].clone();
-            for (family, renaming, state) in self.neighbours(&state)? {
+            let Final { state, origin, renaming } = finals[&known].clone();
+            for swap in generators.iter().map(|&[one, other]| Renaming::swap(one, other)) {
+                meter.tick()?;
+                let mut state = state.clone();
+                self.rename(&swap, &mut state)?;
                 let values = outputs(self, &state);
                 if !finals.contains_key(&values) {
                     budget.add_states(1)?;
-                    let mut renamings = renamings.clone();
-                    renamings[family] = renamings[family].then(&renaming);
-                    finals
-                        .insert(values.clone(), Final { state, origin: origin.clone(), renamings });
+                    let (origin, renaming) = (origin.clone(), renaming.then(&swap));
+                    finals.insert(values.clone(), Final { state, origin, renaming });
                     pending.push(values);
                 }
             }
-        }
-        Ok(())
-    }
-
-    /// Applies a renaming of each family.
-    pub fn rename_all(&mut self, renamings: &[Renaming], state: &mut [u64]) -> Result<(), Halt> {
-        let mut each = renamings.iter().enumerate();
-        each.try_for_each(|(family, renaming)| self.rename(family, renaming, state))
-    }
-
-    /// Turns a path between representatives into one of real steps, with the same last state.
-    ///
-    /// It goes backwards, and arrives at a renaming of the start, which is the start.
-    pub fn unfold_path(&mut self, path: &mut [Packed], budget: &Budget) -> Result<(), Halt> {
-        let mut renamings = self.symmetry.identity();
-        for at in (0..path.len()).rev() {
-            budget.poll()?;
-            let reached = path[at].clone();
-            self.rename_all(&renamings, &mut path[at])?;
-            let Some(before) = at.checked_sub(1).map(|before| &path[before]) else { break };
-            let mut arranged = None;
-            for mut next in self.kept_successors(before)? {
-                let by = self.arrange(&mut next)?;
-                arranged = arranged.or((next == reached).then_some(by));
-            }
-            let by = arranged.ok_or(MISMATCH)?;
-            renamings =
-                by.iter().zip(&renamings).map(|(first, second)| first.then(second)).collect();
         }
         Ok(())
     }
@@ -139,15 +181,11 @@ pub(crate) struct Final {
     state: Vec<u64>,
     /// The state that the search reached, and how it is renamed to give this one.
     pub origin: Vec<u64>,
-    pub renamings: Vec<Renaming>,
+    pub renaming: Renaming,
 }
 
 impl Final {
-    pub fn reached(shuffle: &Shuffle, state: &[u64]) -> Self {
-        Final {
-            state: state.to_vec(),
-            origin: state.to_vec(),
-            renamings: shuffle.symmetry.identity(),
-        }
+    pub fn reached(state: &[u64]) -> Self {
+        Final { state: state.to_vec(), origin: state.to_vec(), renaming: Renaming::default() }
     }
 }

@@ -6,27 +6,22 @@
 use smallvec::SmallVec;
 
 use super::Footprint;
-use crate::explore::{Actor, Marks, Packed, Unlearned};
+use crate::explore::{Actor, Marks, Unlearned};
 use crate::threads::memo::Leaf;
 use crate::threads::{Shuffle, Tid};
 
 impl Shuffle {
-    pub fn kept_successors(&self, state: &[u64]) -> Result<Vec<Packed>, Unlearned> {
-        let mut successors = Vec::new();
-        self.kept_steps(state, &mut state.to_vec(), |_, next| successors.push(next.to_vec()))?;
-        Ok(successors)
-    }
-
-    /// The steps of a smallest persistent set that can be found, or else all steps.
+    /// The steps of a smallest persistent set that can be found, or else all steps. The other
+    /// steps come without a successor.
     #[inline(always)]
     pub fn kept_steps(
         &self,
         state: &[u64],
         next: &mut [u64],
-        mut visit: impl FnMut(Actor, &mut [u64]),
+        mut visit: impl FnMut(Actor, Option<&mut [u64]>),
     ) -> Result<Marks, Unlearned> {
         let Some(persistence) = self.mode.persistence else {
-            return self.all_steps(state, next, visit);
+            return self.all_steps(state, next, |actor, next| visit(actor, Some(next)));
         };
         let mut leaves: SmallVec<[Leaf; 16]> = SmallVec::new();
         let mut futures: SmallVec<[Footprint; 16]> = SmallVec::new();
@@ -35,15 +30,15 @@ impl Shuffle {
             let leaf = self.memo.look_up(&self.layout, tid, state)?;
             let dependence = self.memo.dependence(leaf);
             enabled |= u64::from(!self.memo.changes(leaf).is_empty()) << tid.0;
-            barred |= u64::from(
-                dependence.moves_others || (dependence.loops && persistence.forward_only),
-            ) << tid.0;
+            barred |=
+                u64::from(dependence.is_barred || (dependence.loops && persistence.forward_only))
+                    << tid.0;
             marks |= leaf.marks;
             leaves.push(leaf);
             futures.push(self.futures.by_local[tid.index()][self.local(tid, state).0 as usize]);
         }
         if !marks.is_empty() || enabled == 0 {
-            return self.all_steps(state, next, visit);
+            return self.all_steps(state, next, |actor, next| visit(actor, Some(next)));
         }
         let rivals = |member: u32| {
             let step = self.memo.dependence(leaves[member as usize]).footprint;
@@ -74,7 +69,13 @@ impl Shuffle {
         debug_assert!(best != 0 && best & !enabled == 0, "a persistent set hides no deadlock");
         for change in members(best).flat_map(|tid| self.memo.changes(leaves[Tid(tid).index()])) {
             self.memo.apply(change, state, next);
-            visit(change.actor, next);
+            visit(change.actor, Some(next));
+        }
+        // Only a monitor's cycles are sought among the steps that are kept.
+        if self.monitor_states.is_some() {
+            let others = members(enabled & !best);
+            let changes = others.flat_map(|tid| self.memo.changes(leaves[Tid(tid).index()]));
+            changes.for_each(|change| visit(change.actor, None));
         }
         Ok(Marks::empty())
     }

@@ -1,362 +1,345 @@
-//! Symmetry reduction: interchangeable threads are kept in a fixed order.
+//! What a renaming of threads and values makes of a state.
 //!
-//! Any renaming of a state is as good as the state. So the order need not be canonical to be sound:
-//! where it cannot tell two threads apart, the search only keeps more states than it must.
+//! The members of all sorts are numbered as *points*, threads first. A renaming moves each thread's
+//! local state to another thread, moves the rows of the tables, and changes each identity that a
+//! cell, a register or a buffer holds.
 
 use hashbrown::HashMap;
 use smallvec::SmallVec;
 
-use crate::explore::{Halt, Interner, Limit, Unlearned};
-use crate::program::{Code, Family, Slot};
+use super::Classes;
+use crate::explore::{Interner, Limit, Point, Renaming, Unlearned};
+use crate::program::{Coding, Slot, Sort, VariableId};
+use crate::source::Span;
 use crate::threads::layout::{Binding, FieldId, Layout};
 use crate::threads::thread::Threads;
-use crate::threads::{Local, Phase, Tid};
+use crate::threads::{Local, Mover, Phase, Tid};
 
-type PerThread<T> = SmallVec<[T; 16]>;
-
-/// For each member of a family, the member that it becomes.
-#[derive(Clone, Debug, PartialEq, Eq)]
-pub(crate) struct Renaming(PerThread<u32>);
-
-impl Renaming {
-    pub fn then(&self, second: &Renaming) -> Renaming {
-        Renaming(self.0.iter().map(|&member| second.0[member as usize]).collect())
-    }
-
-    /// The bits of a field in which `zero` stands for the first member.
-    #[inline]
-    fn value(&self, bits: u64, zero: Option<u64>) -> u64 {
-        let member = zero.and_then(|zero| {
-            Some((zero, self.0.get(usize::try_from(bits.wrapping_sub(zero)).ok()?)?))
-        });
-        member.map_or(bits, |(zero, &renamed)| zero + u64::from(renamed))
-    }
-}
-
-/// How renaming affects one field.
+/// How a number names the members of one sort.
 #[derive(Clone, Copy, Debug)]
-struct Cell {
-    field: FieldId,
-    /// The member whose row of a table it is.
-    row: Option<u32>,
-    /// If it holds identities: the bits of the first.
-    zero: Option<u64>,
+pub(super) struct Digit {
+    first: Point,
+    coding: Coding,
 }
 
-struct Orbit {
-    family: Family,
-    tids: Vec<Tid>,
-    cells: Vec<Cell>,
-    by_field: HashMap<FieldId, Cell>,
-    /// For each local state, an id that it shares with its renamings.
-    shapes: Vec<u32>,
+impl Digit {
+    #[inline(always)]
+    fn point(self, number: i64) -> Option<Point> {
+        Some(Point(self.first.0 + self.coding.member(number)?))
+    }
+}
+
+/// Those of a variable. At most one applies to each of its values.
+type Digits = SmallVec<[Digit; 1]>;
+
+/// The number with the point that it names changed.
+#[inline(always)]
+fn change_number(digits: &[Digit], number: i64, change: &mut impl FnMut(Point) -> Point) -> i64 {
+    let named = digits.iter().find_map(|digit| Some((digit, digit.point(number)?)));
+    named.map_or(number, |(digit, point)| number + digit.coding.shift(point.0, change(point).0))
+}
+
+/// A field that renaming affects.
+#[derive(Clone, Debug)]
+pub(super) struct Cell {
+    pub field: FieldId,
+    /// The point whose row of a table it is, and how.
+    pub row: Option<(Point, Coding)>,
+    digits: Digits,
+    /// The value that 0 stands for.
+    low: i64,
+}
+
+impl Cell {
+    #[inline(always)]
+    pub fn change(&self, bits: u64, change: &mut impl FnMut(Point) -> Point) -> Binding {
+        let rows = self.row.map_or(0, |(point, coding)| coding.shift(point.0, change(point).0));
+        let number = change_number(&self.digits, self.low.wrapping_add(bits as i64), change);
+        (FieldId((i64::from(self.field.0) + rows) as u32), number.wrapping_sub(self.low) as u64)
+    }
+
+    /// The point that a value names, and the value with the first of its sort in its place.
+    #[inline(always)]
+    pub fn split(&self, bits: u64) -> (Option<Point>, u64) {
+        let number = self.low.wrapping_add(bits as i64);
+        let named = self.digits.iter().find_map(|digit| Some((digit, digit.point(number)?)));
+        named.map_or((None, bits), |(digit, point)| {
+            (Some(point), bits.wrapping_add(digit.coding.shift(point.0, digit.first.0) as u64))
+        })
+    }
+}
+
+/// The local states of a leader.
+#[derive(Default)]
+pub(super) struct Locals {
+    /// For each, an id that it shares with its renamings.
+    pub shapes: Vec<u32>,
     shape_ids: Interner<u64>,
-    /// For each local state, the members that it names, in its registers and its buffer.
-    mentions: Vec<Vec<u32>>,
-    /// A local state and what its mentions become; and, by the id of that, the local state it becomes.
-    renamed: (Interner<u32>, Vec<Local>),
+    /// For each, the points that it names, in its registers and its buffer.
+    pub mentions: Vec<SmallVec<[Point; 4]>>,
+    /// For each, an id of all that is left without those.
+    templates: Vec<u32>,
+    template_ids: Interner<u64>,
+    /// A template and the points to fill it with; and, by the id of that, the local state.
+    filled: (Interner<u32>, Vec<Local>),
 }
 
-/// The families of one block.
+impl Locals {
+    /// `None` if the renaming changes nothing.
+    #[inline(always)]
+    fn key(&self, local: Local, renaming: &Renaming) -> Option<SmallVec<[u32; 8]>> {
+        let mentions = &self.mentions[local.0 as usize];
+        mentions.iter().any(|&point| renaming.of(point) != point).then(|| {
+            let mut key = SmallVec::new();
+            key.push(self.templates[local.0 as usize]);
+            mentions.iter().for_each(|&point| key.push(renaming.of(point).0.into()));
+            key
+        })
+    }
+}
+
 #[derive(Default)]
 pub(crate) struct Symmetry {
-    orbits: Vec<Orbit>,
-}
-
-fn mix(seed: u64, value: u64) -> u64 {
-    let product = u128::from(seed ^ value ^ 0x243f_6a88_85a3_08d3) * 0x9e37_79b9_7f4a_7c15;
-    product as u64 ^ (product >> 64) as u64
-}
-
-impl Orbit {
-    fn new(family: Family, code: &Code, threads: &Threads, layout: &Layout) -> Self {
-        let members = family.threads.len() as u64;
-        let mut cells = Vec::new();
-        for &id in family.holders.union(&family.tables) {
-            let variable = code.variable(id);
-            let holds =
-                family.holders.contains(&id) && variable.range.contains(family.first_identity);
-            let zero = holds.then(|| family.first_identity.abs_diff(variable.range.low));
-            for at in 0..variable.len {
-                let member = i64::from(at).wrapping_sub(family.first_identity) as u64;
-                let row =
-                    (family.tables.contains(&id) && member < members).then_some(member as u32);
-                let field = layout.field_of(code, id, Slot(variable.base.0 + at));
-                cells.extend(field.filter(|_| row.is_some() || zero.is_some()).map(|field| Cell {
-                    field,
-                    row,
-                    zero,
-                }));
-            }
-        }
-        Orbit {
-            tids: family.threads.iter().map(|&thread| threads.tid(thread)).collect(),
-            by_field: cells.iter().map(|&cell| (cell.field, cell)).collect(),
-            cells,
-            family,
-            shapes: Vec::new(),
-            shape_ids: Interner::default(),
-            mentions: Vec::new(),
-            renamed: Default::default(),
-        }
-    }
-
-    /// Puts the machine in a local state with each identity in it changed, and gives the rest of it.
-    fn enter(
-        &self,
-        threads: &mut Threads,
-        local: Local,
-        mut change: impl FnMut(u32) -> u32,
-    ) -> Option<(Phase, Vec<Binding>)> {
-        let (phase, mut buffer) = threads.enter(self.tids[0], local)?;
-        let members = self.tids.len() as u64;
-        let mut change = |value: u64, zero: u64| match value.wrapping_sub(zero) {
-            member if member < members => zero.wrapping_add(change(member as u32).into()),
-            _ => value,
-        };
-        let (program, machine) = (&threads.program, &mut threads.machine);
-        let live = if phase == Phase::Waiting { program.live(machine.pc) } else { &[] };
-        for &id in live.iter().filter(|id| self.family.holders.contains(id)) {
-            let value = &mut machine.frame[program.code.variable(id).base.index()];
-            *value = change(*value as u64, self.family.first_identity as u64) as i64;
-        }
-        for (field, bits) in &mut buffer {
-            let Some(&Cell { row, zero, .. }) = self.by_field.get(field) else { continue };
-            field.0 =
-                row.map_or(field.0, |row| change(field.0.into(), (field.0 - row).into()) as u32);
-            *bits = zero.map_or(*bits, |zero| change(*bits, zero));
-        }
-        Some((phase, buffer))
-    }
-
-    fn describe_new_locals(&mut self, threads: &mut Threads) -> Result<(), Limit> {
-        for local in self.shapes.len()..threads.local_count(self.tids[0]) {
-            let mut mentions = Vec::new();
-            let blanked = self.enter(threads, Local(local as u32), |member| {
-                mentions.push(member);
-                0
-            });
-            let words = blanked.map_or_else(Vec::new, |(phase, mut buffer)| {
-                buffer.sort_unstable();
-                threads.words(self.tids[0], phase, &buffer)
-            });
-            self.shapes.push(self.shape_ids.intern(&words)?.0);
-            self.mentions.push(mentions);
-        }
-        Ok(())
-    }
-
-    fn key(&self, local: Local, renaming: &Renaming) -> PerThread<u32> {
-        let mentions =
-            self.mentions[local.0 as usize].iter().map(|&member| renaming.0[member as usize]);
-        std::iter::once(local.0).chain(mentions).collect()
-    }
-
-    #[inline]
-    fn locals(&self, layout: &Layout, state: &[u64]) -> PerThread<Local> {
-        self.tids.iter().map(|tid| Local(layout.field(tid.field()).get(state) as u32)).collect()
-    }
-
-    /// Sorts the members by what they are doing, then by whom they name and are named by.
-    fn order(&self, layout: &Layout, state: &[u64]) -> Renaming {
-        let locals = self.locals(layout, state);
-        let members = locals.len();
-        let mut colours: PerThread<u64> =
-            locals.iter().map(|local| self.shapes[local.0 as usize].into()).collect();
-        let mut arrows: SmallVec<[(usize, usize, u64); 32]> = SmallVec::new();
-        if self.cells.is_empty() && self.family.holders.is_empty() {
-            colours = locals.iter().map(|local| local.0.into()).collect();
-        }
-        for (member, local) in locals.iter().enumerate() {
-            let mentions = self.mentions[local.0 as usize].iter().zip(0..);
-            arrows.extend(mentions.map(|(&named, place)| (member, named as usize, place)));
-        }
-        for cell in &self.cells {
-            let (bits, place) = (
-                layout.field(cell.field).get(state),
-                u64::from(cell.field.0 - cell.row.unwrap_or(0)) << 32,
-            );
-            let named = cell
-                .zero
-                .map(|zero| bits.wrapping_sub(zero))
-                .filter(|&named| named < members as u64);
-            match (cell.row, named) {
-                (Some(row), Some(named)) => arrows.push((row as usize, named as usize, place)),
-                (Some(row), None) => {
-                    colours[row as usize] = colours[row as usize].wrapping_add(mix(place, bits))
-                }
-                (None, Some(named)) => {
-                    colours[named as usize] = colours[named as usize].wrapping_add(mix(place, 0))
-                }
-                (None, None) => {}
-            }
-        }
-        let mut sorted: PerThread<u32> = (0..members as u32).collect();
-        let mut ties = members;
-        loop {
-            sorted.sort_by_key(|&member| colours[member as usize]);
-            let left = sorted
-                .windows(2)
-                .filter(|pair| colours[pair[0] as usize] == colours[pair[1] as usize])
-                .count();
-            if left == 0 || arrows.is_empty() || left >= std::mem::replace(&mut ties, left) {
-                break;
-            }
-            let before = colours.clone();
-            for &(from, to, place) in &arrows {
-                let place = place + (u64::from(from == to) << 63);
-                colours[from] = colours[from].wrapping_add(mix(place, before[to]));
-                colours[to] = colours[to].wrapping_add(mix(!place, before[from]));
-            }
-        }
-        let mut renaming = Renaming(sorted.clone());
-        (0..).zip(sorted).for_each(|(place, member)| renaming.0[member as usize] = place);
-        renaming
-    }
-
-    fn rename(
-        &self,
-        renaming: &Renaming,
-        layout: &Layout,
-        state: &mut [u64],
-    ) -> Result<(), Unlearned> {
-        debug_assert!((0..self.tids.len() as u32).all(|member| renaming.0.contains(&member)));
-        for (local, &member) in self.locals(layout, state).into_iter().zip(&renaming.0) {
-            let local = match self.mentions[local.0 as usize][..] {
-                [] => local,
-                _ => {
-                    self.renamed.1
-                        [self.renamed.0.find(&self.key(local, renaming)).ok_or(Unlearned)? as usize]
-                }
-            };
-            let field = layout.field(self.tids[member as usize].field());
-            if u64::from(local.0) > field.mask {
-                return Err(Unlearned);
-            }
-            field.set(state, local.0.into());
-        }
-        let before: SmallVec<[u64; 8]> = SmallVec::from_slice(state);
-        for &Cell { field, row, zero } in &self.cells {
-            let to = row.map_or(field, |row| FieldId(field.0 - row + renaming.0[row as usize]));
-            layout.field(to).set(state, renaming.value(layout.field(field).get(&before), zero));
-        }
-        Ok(())
-    }
-
-    /// Where no identity is kept anywhere, arranging the members is sorting their local states.
-    #[inline]
-    fn sort(&self, layout: &Layout, state: &mut [u64]) {
-        let field = |member: usize| layout.field(self.tids[member].field());
-        let mut highest = field(0).get(state);
-        for member in 1..self.tids.len() {
-            let local = field(member).get(state);
-            if local >= highest {
-                highest = local;
-                continue;
-            }
-            let mut at = member;
-            while let Some(larger) =
-                at.checked_sub(1).map(|at| field(at).get(state)).filter(|&other| other > local)
-            {
-                field(at).set(state, larger);
-                at -= 1;
-            }
-            field(at).set(state, local);
-        }
-    }
+    pub sorts: Vec<Sort>,
+    /// For each point, the index of its sort and the first point of that.
+    pub(super) points: Vec<(usize, Point)>,
+    /// The renamings that commute with every step that has been learned.
+    pub group: Classes,
+    /// Those of the current search.
+    pub(super) active: Classes,
+    /// For each point, a colour that it shares with just its active class.
+    pub(super) colours: Vec<u64>,
+    /// What has told threads apart: in the code, and for the current search alone.
+    pub asymmetries: (Vec<Span>, Option<Span>),
+    /// For each thread, its leader and its point.
+    pub(super) threads: Vec<(Tid, Option<Point>)>,
+    /// By point.
+    pub(super) tids: Vec<Tid>,
+    pub(super) cells: Vec<Cell>,
+    by_field: HashMap<FieldId, usize>,
+    holders: HashMap<VariableId, Digits>,
+    /// By leader. Empty if nothing holds an identity, so that renaming only moves local states.
+    pub(super) locals: Vec<Locals>,
 }
 
 impl Symmetry {
-    pub fn new(families: Vec<Family>, threads: &Threads, layout: &Layout) -> Self {
-        let orbit = |family| Orbit::new(family, &threads.program.code, threads, layout);
-        Symmetry { orbits: families.into_iter().map(orbit).collect() }
+    pub fn new(sorts: Vec<Sort>, threads: &Threads, layout: &Layout) -> Self {
+        let code = &threads.program.code;
+        let mut this = Symmetry::default();
+        this.threads = threads.leaders.iter().map(|&leader| (leader, None)).collect();
+        let (mut tables, mut classes) = (HashMap::<_, Digits>::new(), Vec::new());
+        for (index, sort) in sorts.iter().enumerate() {
+            let first = Point(this.points.len() as u16);
+            let point = |&member: &u16| Point(first.0 + member);
+            this.points.extend((0..sort.members).map(|_| (index, first)));
+            for tid in sort.threads.iter().map(|&thread| threads.tid(thread)) {
+                this.threads[tid.index()].1 = Some(Point(this.tids.len() as u16));
+                this.tids.push(tid);
+            }
+            for (digits, codings) in
+                [(&mut this.holders, &sort.holders), (&mut tables, &sort.tables)]
+            {
+                for (&id, &coding) in codings {
+                    digits.entry(id).or_default().push(Digit { first, coding });
+                }
+            }
+            classes.extend(sort.classes.iter().map(|class| class.iter().map(point).collect()));
+            this.asymmetries.0.extend(sort.parting.map(|pc| code.origin(pc).span));
+        }
+        for id in code
+            .variable_ids()
+            .filter(|id| this.holders.contains_key(id) || tables.contains_key(id))
+        {
+            let (variable, digits) = (code.variable(id), this.holders.get(&id));
+            for at in 0..variable.len {
+                let mut rows = tables.get(&id).into_iter().flatten();
+                let row = rows.find_map(|digit| Some((digit.point(at.into())?, digit.coding)));
+                let field = layout.field_of(code, id, Slot(variable.base.0 + at));
+                if let Some(field) = field.filter(|_| row.is_some() || digits.is_some()) {
+                    this.by_field.insert(field, this.cells.len());
+                    let digits = digits.cloned().unwrap_or_default();
+                    this.cells.push(Cell { field, row, digits, low: variable.range.low });
+                }
+            }
+        }
+        if !this.holders.is_empty() || !this.cells.is_empty() {
+            this.locals.resize_with(this.threads.len(), Locals::default);
+        }
+        Symmetry { sorts, group: classes.into_iter().collect(), ..this }
     }
 
-    pub fn families(&self) -> usize {
-        self.orbits.len()
+    /// Whether there are families, and no two threads are interchangeable.
+    pub fn has_idle_families(&self) -> bool {
+        !self.tids.is_empty() && !self.exchanges_threads(&self.group)
     }
 
-    pub fn sizes(&self) -> impl Iterator<Item = usize> {
-        self.orbits.iter().map(|orbit| orbit.tids.len())
+    pub fn exchanges_threads(&self, classes: &Classes) -> bool {
+        classes.iter().any(|class| class[0].index() < self.tids.len())
     }
 
-    pub fn identity(&self) -> Vec<Renaming> {
-        self.sizes().map(|size| Renaming((0..size as u32).collect())).collect()
+    pub fn sort_of(&self, point: Point) -> &Sort {
+        &self.sorts[self.points[point.index()].0]
     }
 
-    /// A swap and a rotation of each family, which together make every renaming.
-    pub fn generators(&self) -> Vec<(usize, Renaming)> {
-        let both = |(family, identity): (usize, Renaming)| {
-            let (mut swap, mut rotation) = (identity.clone(), identity);
-            swap.0.swap(0, 1);
-            rotation.0.rotate_left(1);
-            [(family, swap), (family, rotation)]
-        };
-        self.identity().into_iter().enumerate().flat_map(both).collect()
+    /// What the current search exchanges, in words.
+    pub fn describe(&self) -> impl Iterator<Item = String> {
+        self.active.iter().map(|class| {
+            let members = if class[0].index() < self.tids.len() { "threads" } else { "values" };
+            format!("symmetry of {} {members}", class.len())
+        })
+    }
+
+    /// For each of a leader's local states, an id that it shares with its renamings, unless that is its own.
+    #[inline]
+    pub fn shapes(&self, leader: Tid) -> Option<&[u32]> {
+        self.locals.get(leader.index()).map(|locals| &locals.shapes[..])
+    }
+
+    #[inline(always)]
+    pub fn tid(&self, tid: Tid, renaming: &Renaming) -> Tid {
+        self.threads[tid.index()].1.map_or(tid, |point| self.tids[renaming.of(point).index()])
+    }
+
+    pub fn mover(&self, mover: Mover, renaming: &Renaming) -> Mover {
+        match mover {
+            Mover::Thread(tid) => Mover::Thread(self.tid(tid, renaming)),
+            Mover::Buffer(tid, queue) => {
+                let queue = queue.map(|field| self.binding((field, 0), renaming).0);
+                Mover::Buffer(self.tid(tid, renaming), queue)
+            }
+        }
+    }
+
+    /// For a cell.
+    pub fn binding(&self, binding: Binding, renaming: &Renaming) -> Binding {
+        self.change_binding(binding, &mut |point| renaming.of(point))
+    }
+
+    pub(super) fn change_binding(
+        &self,
+        (field, bits): Binding,
+        change: &mut impl FnMut(Point) -> Point,
+    ) -> Binding {
+        self.by_field.get(&field).map_or((field, bits), |&at| self.cells[at].change(bits, change))
+    }
+
+    /// The codings of a variable that a renaming moves a point of: for its values, and for its indices.
+    pub fn moved_codings(&self, id: VariableId, renaming: &Renaming) -> [Vec<(usize, Coding)>; 2] {
+        let moved =
+            (0..).map(Point).zip(renaming.images()).filter(|(point, image)| point != *image);
+        let mut sorts = Vec::from_iter(moved.map(|(point, _)| self.points[point.index()].0));
+        sorts.dedup();
+        let values = |&at: &usize| Some((at, *self.sorts[at].holders.get(&id)?));
+        let indices = |&at: &usize| Some((at, *self.sorts[at].tables.get(&id)?));
+        [sorts.iter().filter_map(values).collect(), sorts.iter().filter_map(indices).collect()]
+    }
+
+    /// Puts the machine in a local state with each point in it changed, and gives the rest of it.
+    fn enter(
+        &self,
+        threads: &mut Threads,
+        leader: Tid,
+        local: Local,
+        mut change: impl FnMut(Point) -> Point,
+    ) -> Option<(Phase, Vec<Binding>)> {
+        let (phase, mut buffer) = threads.enter(leader, local)?;
+        let (program, machine) = (&threads.program, &mut threads.machine);
+        let live = if phase == Phase::Waiting { program.live(machine.pc) } else { &[] };
+        for (&id, digits) in live.iter().filter_map(|id| Some((id, self.holders.get(id)?))) {
+            for value in &mut machine.frame[program.code.variable(id).slots()] {
+                *value = change_number(digits, *value, &mut change);
+            }
+        }
+        buffer.iter_mut().for_each(|write| *write = self.change_binding(*write, &mut change));
+        Some((phase, buffer))
     }
 
     pub fn describe_new_locals(&mut self, threads: &mut Threads) -> Result<(), Limit> {
-        self.orbits.iter_mut().try_for_each(|orbit| orbit.describe_new_locals(threads))
-    }
-
-    /// If the thread is the first of a family: for each local state, an id that it shares with its renamings.
-    pub fn shapes(&self, tid: Tid) -> Option<&[u32]> {
-        self.orbits.iter().find(|orbit| orbit.tids[0] == tid).map(|orbit| &orbit.shapes[..])
-    }
-
-    pub fn order(&self, family: usize, layout: &Layout, state: &[u64]) -> Renaming {
-        self.orbits[family].order(layout, state)
-    }
-
-    pub fn rename(
-        &self,
-        family: usize,
-        renaming: &Renaming,
-        layout: &Layout,
-        state: &mut [u64],
-    ) -> Result<(), Unlearned> {
-        self.orbits[family].rename(renaming, layout, state)
-    }
-
-    /// Makes `rename` succeed.
-    pub fn learn(
-        &mut self,
-        family: usize,
-        renaming: &Renaming,
-        threads: &mut Threads,
-        layout: &Layout,
-        state: &[u64],
-    ) -> Result<(), Halt> {
-        let orbit = &mut self.orbits[family];
-        for local in orbit.locals(layout, state) {
-            let (id, new) = orbit.renamed.0.intern(&orbit.key(local, renaming))?;
-            if new {
-                let entered = orbit.enter(threads, local, |member| renaming.0[member as usize]);
-                orbit.renamed.1.push(match entered {
-                    Some((phase, mut buffer)) => {
-                        threads.model.normalise(&mut buffer);
-                        threads.leave(orbit.tids[0], phase, &buffer)?
-                    }
-                    None => Local::IDLE,
+        for leader in (0..self.locals.len() as u32).map(Tid) {
+            let count = if self.threads[leader.index()].0 == leader {
+                threads.local_count(leader)
+            } else {
+                0
+            };
+            for local in self.locals[leader.index()].shapes.len()..count {
+                let mut mentions = SmallVec::new();
+                let blanked = self.enter(threads, leader, Local(local as u32), |point| {
+                    mentions.push(point);
+                    self.points[point.index()].1
                 });
-            }
-            if u64::from(orbit.renamed.1[id as usize].0) > layout.field(orbit.tids[0].field()).mask
-            {
-                return Err(Halt::Outgrown);
+                let [template, shape] =
+                    blanked.map_or_else(Default::default, |(phase, mut buffer)| {
+                        let template = threads.words(leader, phase, &buffer);
+                        buffer.sort_unstable();
+                        [template, threads.words(leader, phase, &buffer)]
+                    });
+                let locals = &mut self.locals[leader.index()];
+                locals.templates.push(locals.template_ids.intern(&template)?.0);
+                locals.shapes.push(locals.shape_ids.intern(&shape)?.0);
+                locals.mentions.push(mentions);
             }
         }
         Ok(())
     }
 
-    /// Replaces a state by the one that stands for its orbit.
+    pub(super) fn mentions(&self, tid: Tid, local: Local) -> &[Point] {
+        let locals = self.locals.get(self.threads[tid.index()].0.index());
+        locals.map_or(&[], |locals| &locals.mentions[local.0 as usize])
+    }
+
+    #[inline(always)]
+    fn local(&self, tid: Tid, local: Local, renaming: &Renaming) -> Result<Local, Unlearned> {
+        let Some(locals) = self.locals.get(self.threads[tid.index()].0.index()) else {
+            return Ok(local);
+        };
+        let Some(key) = locals.key(local, renaming) else { return Ok(local) };
+        Ok(locals.filled.1[locals.filled.0.find(&key).ok_or(Unlearned)? as usize])
+    }
+
+    /// What a renaming makes of a local state. From now on `rename` knows it too.
+    pub(super) fn learn_local(
+        &mut self,
+        threads: &mut Threads,
+        tid: Tid,
+        local: Local,
+        renaming: &Renaming,
+    ) -> Result<Local, Limit> {
+        if let Ok(known) = self.local(tid, local, renaming) {
+            return Ok(known);
+        }
+        let leader = self.threads[tid.index()].0;
+        let entered = self.enter(threads, leader, local, |point| renaming.of(point));
+        let (phase, mut buffer) = entered.expect("an idle thread names nobody");
+        threads.model.normalise(&mut buffer);
+        let (renamed, locals) =
+            (threads.leave(leader, phase, &buffer)?, &mut self.locals[leader.index()]);
+        locals.filled.0.intern(&locals.key(local, renaming).expect("it was not known"))?;
+        locals.filled.1.push(renamed);
+        Ok(renamed)
+    }
+
     #[inline]
-    pub fn canonicalise(&self, layout: &Layout, state: &mut [u64]) -> Result<(), Unlearned> {
-        for orbit in &self.orbits {
-            if orbit.cells.is_empty() && orbit.family.holders.is_empty() {
-                orbit.sort(layout, state);
-            } else {
-                orbit.rename(&orbit.order(layout, state), layout, state)?;
+    pub(super) fn rename(
+        &self,
+        renaming: &Renaming,
+        layout: &Layout,
+        state: &mut [u64],
+    ) -> Result<(), Unlearned> {
+        let mut before: SmallVec<[u64; 8]> = SmallVec::new();
+        state.iter().for_each(|&word| before.push(word));
+        for tid in (0..self.threads.len() as u32).map(Tid) {
+            let local = Local(layout.field(tid.field()).get(&before) as u32);
+            let local = u64::from(self.local(tid, local, renaming)?.0);
+            let field = layout.field(self.tid(tid, renaming).field());
+            if local > field.mask {
+                return Err(Unlearned);
             }
+            field.set(state, local);
+        }
+        for cell in &self.cells {
+            let bits = layout.field(cell.field).get(&before);
+            let (field, bits) = cell.change(bits, &mut |point| renaming.of(point));
+            layout.field(field).set(state, bits);
         }
         Ok(())
     }

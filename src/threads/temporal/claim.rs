@@ -5,14 +5,15 @@ use std::collections::{BTreeMap, BTreeSet};
 use hashbrown::HashMap;
 use indexmap::IndexMap;
 
+use super::Probe;
 use super::closed::Closed;
 use super::probe::{CoverPoint, demands};
-use super::view::{Extent, Scanned, View};
-use super::{Probe, probed};
-use crate::explore::{Budget, Fairness, Halt, Ltl};
+use super::sharing::{Group, merge};
+use super::view::{Extent, Scanned, Setting, View};
+use crate::explore::{Budget, Halt, Ltl};
 use crate::program::{Code, Conjunct, Part, Pc, Predicate, Property};
 use crate::source::Span;
-use crate::threads::{FIRST_LOOK, MemorySetting};
+use crate::threads::{FIRST_LOOK, Reduction};
 
 /// An index into `Temporal::views`.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -21,6 +22,8 @@ pub(crate) struct ViewId(pub usize);
 /// Why a temporal claim does not hold, and the view in which that shows.
 pub(crate) struct Flaw<'p> {
     pub view: ViewId,
+    /// The part that it is a flaw of, unless it is the program's.
+    pub part: Option<&'p Part>,
     pub cause: Cause<'p>,
 }
 
@@ -57,7 +60,9 @@ pub(crate) struct Temporal<'p> {
     /// In the claim's order.
     pub parts: Vec<(&'p Part, ViewId)>,
     pub views: Vec<View<'p>>,
-    pub fairness: Fairness,
+    /// The parts that give the program the same steps.
+    groups: Vec<Group<'p>>,
+    pub setting: Setting,
     /// What some state has shown.
     pub seen: BTreeSet<Cover<'p>>,
     /// The views whose states have all been visited.
@@ -68,33 +73,47 @@ impl<'p> Temporal<'p> {
     pub fn new(
         code: &Code,
         property: &'p Property,
-        memory: MemorySetting,
-        fairness: Fairness,
+        setting: Setting,
         budget: &Budget,
     ) -> Result<Self, Halt> {
         let closed = Closed::new(code);
         let mut groups: IndexMap<Vec<Pc>, Vec<&Part>> = IndexMap::new();
-        let (mut parts, mut view_for_names) = (Vec::new(), HashMap::new());
+        let (mut parts, mut group_for_names) = (Vec::new(), HashMap::new());
         for part in &property.parts {
             budget.poll()?;
-            let view = *view_for_names.entry(&part.named).or_insert_with(|| {
+            let group = *group_for_names.entry(&part.named).or_insert_with(|| {
                 let group = groups.entry(closed.steps_for(&part.named));
-                let view = ViewId(group.index());
+                let index = group.index();
                 group.or_default();
-                view
+                index
             });
-            groups[view.0].push(part);
-            parts.push((part, view));
+            groups[group].push(part);
+            parts.push((part, group));
         }
+        let mut groups =
+            Vec::from_iter(groups.into_iter().map(|(steps, parts)| Group { steps, parts }));
         // A claim without parts still fails if its program faults.
-        if groups.is_empty() {
-            groups.insert(Vec::new(), Vec::new());
-        }
-        let views = groups
-            .into_iter()
-            .map(|(steps, parts)| View::new(&closed, steps, parts, memory, budget));
-        let views = views.collect::<Result<_, _>>()?;
-        Ok(Temporal { closed, parts, views, fairness, seen: BTreeSet::new(), scanned: Vec::new() })
+        groups.extend(groups.is_empty().then(Group::default));
+        let (merged, homes) = match setting.reduction {
+            Reduction::Off => (groups.clone(), (0..groups.len()).collect()),
+            _ => merge(&closed, &groups, setting.fairness, budget)?,
+        };
+        let parts = parts.into_iter().map(|(part, group)| (part, ViewId(homes[group]))).collect();
+        let views = merged.into_iter().map(|group| View::new(&closed, group, setting, budget));
+        let (views, seen) = (views.collect::<Result<_, _>>()?, BTreeSet::new());
+        Ok(Temporal { closed, parts, views, groups, setting, seen, scanned: Vec::new() })
+    }
+
+    /// Adds a view in which a flaw shows without any reduction.
+    pub fn add_plain_view(&mut self, flaw: &Flaw<'p>, budget: &Budget) -> Result<ViewId, Halt> {
+        let part = flaw.part.or(self.views[flaw.view.0].parts.first().copied());
+        let has_it = |group: &&Group<'_>| {
+            group.parts.iter().any(|&it| part.is_some_and(|part| std::ptr::eq(it, part)))
+        };
+        let group = self.groups.iter().find(has_it).cloned().unwrap_or_default();
+        let setting = Setting { reduction: Reduction::Off, ..self.setting };
+        self.views.push(View::new(&self.closed, group, setting, budget)?);
+        Ok(ViewId(self.views.len() - 1))
     }
 
     /// Whether a full store buffer held a write back.
@@ -122,10 +141,10 @@ impl<'p> Temporal<'p> {
             }
             let scanned = self.scan(view, extent, budget)?;
             if scanned.faults {
-                return Ok(Some(Flaw { view, cause: Cause::Fault }));
+                return Ok(Some(Flaw { view, part: None, cause: Cause::Fault }));
             }
             let flaw =
-                scanned.breaks_an_invariant.then_some(Flaw { view, cause: Cause::Invariant });
+                scanned.broken.map(|part| Flaw { view, part: Some(part), cause: Cause::Invariant });
             broken = broken.or(flaw);
             self.scanned.push(view);
         }
@@ -136,7 +155,12 @@ impl<'p> Temporal<'p> {
     }
 
     /// Scans a view, and looks out for all that its parts could show and no other has.
-    pub fn scan(&mut self, view: ViewId, extent: Extent, budget: &Budget) -> Result<Scanned, Halt> {
+    pub fn scan(
+        &mut self,
+        view: ViewId,
+        extent: Extent,
+        budget: &Budget,
+    ) -> Result<Scanned<'p>, Halt> {
         let code = &self.closed.code;
         let mut wanted: BTreeMap<Cover<'p>, Vec<Probe<'p>>> = BTreeMap::new();
         for (index, &(part, _)) in self.parts.iter().enumerate().filter(|(_, part)| part.1 == view)
@@ -191,10 +215,14 @@ impl<'p> Temporal<'p> {
             for needs in
                 demands(part, |atom| atom.can_fault(code).then_some(Probe::Undefined(atom)))
             {
-                if self.views[view.0].allows(needs.clone(), self.fairness, budget)? {
+                if self.views[view.0].allows(needs.clone(), budget)? {
                     let is_guard = |part: &Part| matches!(part.formula, Ltl::Atom(_));
                     let guard = self.violation(0..index, is_guard, budget)?;
-                    return Ok(guard.or(Some(Flaw { view, cause: Cause::Undefined(needs) })));
+                    return Ok(guard.or(Some(Flaw {
+                        view,
+                        part: Some(part),
+                        cause: Cause::Undefined(needs),
+                    })));
                 }
             }
         }
@@ -208,15 +236,21 @@ impl<'p> Temporal<'p> {
         is_chosen: impl Fn(&Part) -> bool,
         budget: &Budget,
     ) -> Result<Option<Flaw<'p>>, Halt> {
-        for &(part, view) in self.parts[parts].iter().filter(|(part, _)| is_chosen(part)) {
+        for (part, view) in
+            Vec::from_iter(self.parts[parts].iter().copied().filter(|(part, _)| is_chosen(part)))
+        {
             for conjunct in part.conjuncts.iter().filter(|conjunct| conjunct.invariant().is_none())
             {
-                if self.views[view.0].allows(
-                    probed(&conjunct.formula).negated(),
-                    self.fairness,
-                    budget,
-                )? {
-                    return Ok(Some(Flaw { view, cause: Cause::Violation(part, conjunct) }));
+                if self.views[view.0].would_survey(conjunct) && !self.scanned.contains(&view) {
+                    self.scan(view, Extent::Whole, budget)?;
+                    self.scanned.push(view);
+                }
+                if self.views[view.0].is_violated(conjunct, budget)? {
+                    return Ok(Some(Flaw {
+                        view,
+                        part: Some(part),
+                        cause: Cause::Violation(part, conjunct),
+                    }));
                 }
             }
         }

@@ -1,7 +1,6 @@
 //! Which ops of a whole program are steps only because a claim names something.
 
 use crate::program::{Code, Named, Op, Pc, Propagation};
-use crate::threads::lift::cycles;
 
 /// A closed program that starts by itself, and ends where it would answer its context.
 pub(crate) struct Closed {
@@ -24,8 +23,7 @@ impl Closed {
                 op => op,
             };
         }
-        let ends_a_for = |pc| matches!(code.op(pc), Op::Jump(_)) && code.is_counted(pc);
-        let [in_loop, may_spin] = [cycles(&code, |_| true), cycles(&code, |pc| !ends_a_for(pc))]
+        let [in_loop, may_spin] = [code.cycles(|_| true), code.cycles(|pc| !code.ends_a_for(pc))]
             .map(|cycles| cycles.iter().map(Option::is_some).collect());
         let mut closed = Closed {
             propagation: Propagation::of(&code),

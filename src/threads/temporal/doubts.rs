@@ -79,9 +79,7 @@ impl<'p> Temporal<'p> {
             for premise in part.premises.iter().filter(|premise| premise.anywhere().is_none()) {
                 let (cover, formula) =
                     (Cover::Premise(premise.span), premise.witness(&Probe::Holds));
-                if !self.seen.contains(&cover)
-                    && self.views[view.0].allows(formula, self.fairness, budget)?
-                {
+                if !self.seen.contains(&cover) && self.views[view.0].allows(formula, budget)? {
                     self.seen.insert(cover);
                 }
             }
@@ -104,7 +102,7 @@ impl<'p> Temporal<'p> {
                 let undeclared = Undeclared::new(view.code(), cell);
                 for needs in demands(part, |atom| Some(Probe::ReadsEarly(atom, &undeclared))) {
                     let is_read = doubts.contains_key(&cell)
-                        || match view.allows(needs, self.fairness, budget) {
+                        || match view.allows(needs, budget) {
                             // The doubt stands unless it is ruled out.
                             Err(Halt::Limit(_)) => true,
                             is_read => is_read?,

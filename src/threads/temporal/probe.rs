@@ -92,7 +92,7 @@ impl Undeclared {
 /// Something that a search looks out for until it has seen it once.
 pub(crate) struct CoverPoint<'p> {
     /// Any one will do.
-    probes: Vec<Probe<'p>>,
+    pub probes: Vec<Probe<'p>>,
     /// Set only while the workers are idle, so they all see the same.
     seen: AtomicBool,
 }

@@ -3,11 +3,13 @@
 use super::Probe;
 use super::probe::CoverPoint;
 use crate::explore::{
-    Actor, Anatomy, Budget, Expanded, Fairness, Halt, Kripke, Marks, Monitor, MonitorState,
-    Monitored, Packed, System, Transitions, Unlearned, expand,
+    Actor, Anatomy, Budget, Edge, Expanded, Fairness, Halt, Kripke, Lasso, Marks, Monitor,
+    MonitorState, Monitored, Packed, Renaming, System, Transitions, Unlearned, expand,
 };
 use crate::program::{Code, Observable, Pc, Slot, ThreadId, VariableId};
-use crate::threads::Shuffle;
+use crate::threads::layout::Field;
+use crate::threads::reduce::Mode;
+use crate::threads::{Shuffle, Tid};
 
 /// The actor that repeats the last state of a run that is over. Nothing else is enabled there.
 const REPEATER: Actor = Actor(0);
@@ -18,6 +20,11 @@ pub(crate) struct Stuttering<'a> {
     /// start there.
     pub initial: Vec<Packed>,
     pub marks_of_setup: Marks,
+    /// The reductions, for when the renamings have been chosen.
+    pub(super) mode: Mode,
+    /// The threads that the claim can see, each with the number of its sights, and the cells that
+    /// it names. `None` if all that does not fit a word.
+    watched: Option<(Vec<(Tid, u64)>, Vec<Field>)>,
 }
 
 /// One state of a shuffle, as a claim sees it.
@@ -57,7 +64,13 @@ impl<'a> Stuttering<'a> {
         let Expanded { steps, marks: marks_of_setup } = expand(shuffle, &start, budget)?;
         let initial = steps.into_iter().map(|step| step.1).collect();
         shuffle.start = start;
-        Ok(Stuttering { shuffle, initial, marks_of_setup })
+        let watched = watched(shuffle);
+        Ok(Stuttering { shuffle, initial, marks_of_setup, mode: Mode::default(), watched })
+    }
+
+    #[inline(always)]
+    fn is_over(marks: Marks) -> bool {
+        marks.intersects(Marks::HANG | Marks::FINAL | Marks::DEADLOCK)
     }
 
     /// A step that never ends has begun, and nothing else will happen.
@@ -71,6 +84,21 @@ impl<'a> Stuttering<'a> {
             |word: usize| if word == field.word as usize { field.mask << field.shift } else { 0 };
         (0..state.len()).all(|word| (state[word] ^ next[word]) & !ignored(word) == 0)
     }
+}
+
+fn watched(shuffle: &Shuffle) -> Option<(Vec<(Tid, u64)>, Vec<Field>)> {
+    let (program, layout) = (&shuffle.threads.program, &shuffle.layout);
+    let (code, mut counts) = (&program.code, vec![1; shuffle.thread_bits.len()]);
+    for (origin, sight) in code.origins.iter().zip(&program.sights) {
+        let count = &mut counts[origin.thread.index()];
+        *count = u64::max(*count, u64::from(sight.0) + 1);
+    }
+    let threads = Vec::from_iter(shuffle.threads.tids().zip(counts).filter(|it| it.1 > 1));
+    let cells = shuffle.observed.iter().flat_map(|&id| layout.fields_of(code, id).map(|it| it.1));
+    let cells = Vec::from_iter(cells);
+    let mut sizes =
+        threads.iter().map(|it| it.1).chain(cells.iter().map(|it| it.mask.saturating_add(1)));
+    sizes.try_fold(2, u64::checked_mul).map(|_| (threads, cells))
 }
 
 impl System for Stuttering<'_> {
@@ -96,11 +124,45 @@ impl System for Stuttering<'_> {
         } else {
             self.shuffle.steps(state, next, &mut visit)?
         };
-        if marks.intersects(Marks::HANG | Marks::FINAL | Marks::DEADLOCK) {
+        if Self::is_over(marks) {
             next.copy_from_slice(state);
             visit(REPEATER, next);
         }
         Ok(marks)
+    }
+
+    #[inline(always)]
+    fn edges(
+        &self,
+        state: &[u64],
+        next: &mut [u64],
+        mut visit: impl FnMut(Actor, Edge<'_>),
+    ) -> Result<Marks, Unlearned> {
+        let marks = if self.is_frozen(state) {
+            Marks::HANG
+        } else {
+            self.shuffle.edges(state, next, &mut visit)?
+        };
+        if Self::is_over(marks) {
+            next.copy_from_slice(state);
+            visit(REPEATER, Edge::To(next, &Renaming::default()));
+        }
+        Ok(marks)
+    }
+
+    #[inline]
+    fn renamed(&self, actor: Actor, renaming: &Renaming) -> Actor {
+        self.shuffle.renamed(actor, renaming)
+    }
+
+    /// The run is left without the monitor's states.
+    fn realise(&mut self, mut lasso: Lasso, budget: &Budget) -> Result<Lasso, Halt> {
+        let round =
+            lasso.cycle.iter_mut().flat_map(|cycle| &mut cycle.steps).map(|step| &mut step.1);
+        for state in lasso.stem.iter_mut().chain(round) {
+            self.set_monitor_state(state, MonitorState::START);
+        }
+        self.shuffle.realise(lasso, budget)
     }
 
     fn learn(&mut self, state: &[u64], budget: &Budget) -> Result<(), Halt> {
@@ -121,7 +183,7 @@ impl System for Stuttering<'_> {
         self.shuffle.may_recur(state) || self.is_frozen(state) || self.shuffle.may_be_last(state)
     }
 
-    fn may_repeat(&self, state: &[u64], actor: Actor, next: &[u64]) -> bool {
+    fn may_repeat(&self, state: &[u64], actor: [Actor; 2], next: &[u64]) -> bool {
         self.shuffle.may_repeat(state, actor, next) || self.same_but_for_monitor(state, next)
     }
 }
@@ -146,6 +208,14 @@ impl Kripke<Probe<'_>> for Stuttering<'_> {
     #[inline]
     fn holds(&self, atom: &Probe<'_>, state: &[u64]) -> bool {
         atom.holds(&Observation(self.shuffle, state))
+    }
+
+    #[inline]
+    fn appearance(&self, state: &[u64]) -> Option<u64> {
+        let ((threads, cells), shuffle) = (self.watched.as_ref()?, &*self.shuffle);
+        let sight = |tid| u64::from(shuffle.threads.sight(tid, shuffle.local(tid, state)).0);
+        let places = threads.iter().fold(0, |all, &(tid, count)| all * count + sight(tid));
+        Some(cells.iter().fold(places, |all, cell| all * (cell.mask + 1) + cell.get(state)))
     }
 }
 

@@ -3,12 +3,18 @@
 use std::sync::Arc;
 
 use super::closed::Closed;
+use super::conjuncts::{Conjuncts, Status};
+use super::focus::Questions;
 use super::probe::CoverPoint;
-use super::{Alarms, Observation, Probe, Stuttering};
-use crate::explore::{Budget, Fairness, Halt, Ltl, LtlMonitor, Marks, Product, Question, decide};
+use super::sharing::Group;
+use super::{Alarms, Observation, Probe, Stuttering, of_probes, probed};
+use crate::explore::{
+    Budget, Fairness, Halt, Ltl, LtlMonitor, Marks, Product, Question, Work, decide, survey,
+};
 use crate::program::{Code, Conjunct, Named, Part, Pc, ThreadId};
+use crate::source::Span;
 use crate::threads::lift::lift_whole;
-use crate::threads::reduce::Visibility;
+use crate::threads::reduce::{Futures, Joining, Mode, Persistence, Trial, Visibility};
 use crate::threads::{FIRST_LOOK, MemorySetting, Reduction, Semantics, Shuffle};
 
 /// Most monitors have no more states than this. A search starts over if its own outgrows the room.
@@ -26,9 +32,18 @@ pub(crate) enum Extent {
 }
 
 #[derive(Clone, Copy, Default)]
-pub(crate) struct Scanned {
+pub(crate) struct Scanned<'p> {
     pub faults: bool,
-    pub breaks_an_invariant: bool,
+    /// The first part with an invariant that was seen to be broken.
+    pub broken: Option<&'p Part>,
+}
+
+/// What a claim assumes, and how it may be searched.
+#[derive(Clone, Copy)]
+pub(crate) struct Setting {
+    pub memory: MemorySetting,
+    pub fairness: Fairness,
+    pub reduction: Reduction,
 }
 
 pub(crate) struct View<'p> {
@@ -38,6 +53,10 @@ pub(crate) struct View<'p> {
     pub steps: Vec<Pc>,
     /// A full store buffer held a write back.
     pub bounded: bool,
+    pub fairness: Fairness,
+    conjuncts: Conjuncts<'p>,
+    /// Whether persistent sets are used. `None` until they have been tried.
+    persists: Option<bool>,
 }
 
 /// Whether the stores that can be reached settle a part, its warnings and the run that refutes it.
@@ -48,12 +67,39 @@ fn is_invariant_of_cells(part: &Part, code: &Code) -> bool {
         && !part.formula.atoms().any(|atom| atom.can_fault(code))
 }
 
+fn is_response(conjunct: &Conjunct) -> bool {
+    conjunct.formula.map(&|_| ()).response().is_some()
+}
+
+/// Runs a search of a view's program, which must turn the reductions on.
+fn searching<T>(
+    shuffle: &mut Shuffle,
+    persists: &mut Option<bool>,
+    budget: &Budget,
+    mut search: impl FnMut(&mut Stuttering<'_>) -> Result<T, Halt>,
+) -> Result<T, Halt> {
+    const PERSISTENCE: Persistence = Persistence { singletons: true, forward_only: true };
+    shuffle.widening(budget, |shuffle| {
+        let system = &mut Stuttering::new(shuffle, budget)?;
+        let shuffle = &mut *system.shuffle;
+        shuffle.seek_asymmetries(budget)?;
+        if persists.is_none() {
+            *persists = Some(shuffle.persistence_pays(PERSISTENCE, Trial::SHORT, budget)?);
+        }
+        system.mode = Mode {
+            symmetry: !shuffle.symmetry.group.is_trivial(),
+            clears: !shuffle.dead.is_empty(),
+            persistence: (*persists == Some(true)).then_some(PERSISTENCE),
+        };
+        search(system)
+    })
+}
+
 impl<'p> View<'p> {
-    pub fn new(
+    pub(super) fn new(
         closed: &Closed,
-        steps: Vec<Pc>,
-        parts: Vec<&'p Part>,
-        memory: MemorySetting,
+        Group { steps, parts }: Group<'p>,
+        Setting { memory, fairness, reduction }: Setting,
         budget: &Budget,
     ) -> Result<Self, Halt> {
         let mut named = Named::default();
@@ -69,18 +115,33 @@ impl<'p> View<'p> {
             opening: closed.end_of_opening(),
             counts_steps,
             sees_only_stores,
+            joining: match reduction {
+                Reduction::Off => Joining::Off,
+                _ if memory.model().has_silent_steps() => Joining::Buffered,
+                _ => Joining::All,
+            },
         };
         let program = Arc::new(lift_whole(&closed.code, visibility, budget)?);
         let code = &program.code;
         let threads = ThreadId::MAIN..ThreadId(code.threads.len() as u32);
         let cells = code.variable_ids().filter(|&id| code.variable(id).shared).collect();
-        let mut conjuncts = parts.iter().flat_map(|part| &part.conjuncts);
+        let conjuncts = || parts.iter().flat_map(|part| &part.conjuncts);
+        let needs_no_monitor = |it: &Conjunct| {
+            it.invariant().is_some() || (reduction != Reduction::Off && is_response(it))
+        };
         let monitor_states =
-            if conjuncts.all(|it| it.invariant().is_some()) { 1 } else { USUAL_MONITOR_STATES };
-        let (reduction, deadlocks) = (Reduction::Off, program.deadlocks);
-        let semantics = Semantics { reduction, deadlocks, ..Semantics::new(memory, None) };
+            if conjuncts().all(needs_no_monitor) { 1 } else { USUAL_MONITOR_STATES };
+        let semantics =
+            Semantics { reduction, deadlocks: program.deadlocks, ..Semantics::new(memory, None) };
+        let may_persist = reduction != Reduction::Off
+            && !counts_steps
+            && code.threads.len() <= Futures::MAX_THREADS;
+        let persists =
+            if may_persist && reduction == Reduction::On { None } else { Some(may_persist) };
+        let cells = [cells, named.cells.into_keys().collect()];
         let shuffle = Shuffle::new(program, threads, cells, semantics, Some(monitor_states))?;
-        Ok(View { shuffle, parts, steps, bounded: false })
+        let conjuncts = Conjuncts::new(conjuncts());
+        Ok(View { shuffle, parts, steps, bounded: false, fairness, conjuncts, persists })
     }
 
     pub fn code(&self) -> &Code {
@@ -98,60 +159,118 @@ impl<'p> View<'p> {
         self.invariants().into_iter().map(|(.., probe)| probe).collect()
     }
 
-    /// Runs a search of the program in step with a monitor.
+    /// Where the claim first names something.
+    fn span(&self) -> Option<Span> {
+        let named = self.parts.iter().map(|part| &part.named);
+        named.flat_map(|named| named.labels.values().chain(named.cells.values())).next().copied()
+    }
+
+    /// Runs a search of the program in step with a monitor, which asks these questions.
     pub fn monitored<M, T>(
         &mut self,
         mut monitor: M,
+        questions: Questions<'_>,
         budget: &Budget,
         mut search: impl FnMut(&mut Product<'_, Stuttering<'_>, M>) -> Result<T, Halt>,
     ) -> Result<T, Halt> {
-        self.shuffle.widening(budget, |shuffle| {
-            let system = &mut Stuttering::new(shuffle, budget)?;
+        let fixed = &[questions];
+        searching(&mut self.shuffle, &mut self.persists, budget, |system| {
+            system.reduce_for(fixed, &[], None, budget)?;
             search(&mut Product { system, monitor: &mut monitor })
         })
     }
 
-    /// Visits the program's states, and watches each on its own.
+    /// Whether a scan would decide this conjunct too.
+    pub fn would_survey(&self, conjunct: &Conjunct) -> bool {
+        self.shuffle.threads.semantics.reduction != Reduction::Off && is_response(conjunct)
+    }
+
+    /// Visits the program's states, and watches each on its own. If all is well with them, their
+    /// graph decides the responses.
     pub fn scan(
         &mut self,
         points: &[CoverPoint<'_>],
         extent: Extent,
         budget: &Budget,
-    ) -> Result<Scanned, Halt> {
-        let alarms = &self.alarms();
-        let (marks, breaks_an_invariant) =
-            self.monitored(Alarms { alarms, points }, budget, |product| {
-                let (mut marks, mut broken) = (product.system.marks_of_setup, false);
-                let is_enough =
-                    |product: &Product<'_, Stuttering<'_>, _>, state: &[u64], own: Marks| {
-                        marks |= own;
-                        if own.contains(Marks::VIOLATED) {
-                            let snapshot = Observation(product.system.shuffle, state);
-                            broken = broken || alarms.iter().any(|alarm| alarm.holds(&snapshot));
-                            points.iter().for_each(|point| point.look_at(&snapshot));
+    ) -> Result<Scanned<'p>, Halt> {
+        let (invariants, alarms, fairness) = (self.invariants(), &self.alarms(), self.fairness);
+        let responses =
+            self.conjuncts.open(|it| extent != Extent::UntilCovered && self.would_survey(it));
+        let sets = points.iter().map(|point| &point.probes).chain([alarms]);
+        let (fixed, span) = (Vec::from_iter(sets.map(|probes| of_probes(probes))), self.span());
+        let View { shuffle, persists, conjuncts, .. } = self;
+        let (marks, broken) = searching(shuffle, persists, budget, |system| {
+            let agenda = conjuncts.agenda(system, &fixed, (&responses, usize::MAX), budget)?;
+            let claim = span.filter(|_| !agenda.stands_for_others());
+            system.reduce_for(&fixed, &agenda.formulas, claim, budget)?;
+            let (mut marks, mut broken) = (system.marks_of_setup, None);
+            let is_enough =
+                |product: &Product<'_, Stuttering<'_>, _>, state: &[u64], own: Marks| {
+                    marks |= own;
+                    if own.contains(Marks::VIOLATED) {
+                        let snapshot = Observation(product.system.shuffle, state);
+                        let earlier = &alarms[..broken.unwrap_or(alarms.len())];
+                        broken = earlier.iter().position(|alarm| alarm.holds(&snapshot)).or(broken);
+                        points.iter().for_each(|point| point.look_at(&snapshot));
+                    }
+                    marks.contains(Marks::FAULT)
+                        || match extent {
+                            Extent::Whole => false,
+                            Extent::UntilBroken => broken.is_some() && budget.states() > FIRST_LOOK,
+                            Extent::UntilCovered => points.iter().all(CoverPoint::is_seen),
                         }
-                        marks.contains(Marks::FAULT)
-                            || match extent {
-                                Extent::Whole => false,
-                                Extent::UntilBroken => broken && budget.states() > FIRST_LOOK,
-                                Extent::UntilCovered => points.iter().all(CoverPoint::is_seen),
-                            }
-                    };
+                };
+            let product = &mut Product { system, monitor: &mut Alarms { alarms, points } };
+            if responses.is_empty() {
                 decide(product, Question::default(), is_enough, budget)?;
-                Ok((marks, broken))
-            })?;
+            } else if let Some(graph) = survey(product, is_enough, budget)? {
+                let asked = Vec::from_iter(agenda.formulas.iter().filter_map(Ltl::response));
+                let violated = budget.charge(Work::CycleSearch, None, || {
+                    graph.first_violated(system, &asked, fairness, budget)
+                })?;
+                conjuncts.settle(&agenda, violated);
+            }
+            Ok((marks, broken))
+        })?;
         self.bounded |= marks.contains(Marks::BOUNDED);
-        Ok(Scanned { faults: marks.contains(Marks::FAULT), breaks_an_invariant })
+        Ok(Scanned {
+            faults: marks.contains(Marks::FAULT),
+            broken: broken.map(|at| invariants[at].0),
+        })
+    }
+
+    /// Whether some fair run violates a conjunct. The program must be free of faults.
+    pub fn is_violated(&mut self, conjunct: &Conjunct, budget: &Budget) -> Result<bool, Halt> {
+        let (index, span, fairness) = (self.conjuncts.find(conjunct), self.span(), self.fairness);
+        let View { shuffle, persists, conjuncts, .. } = self;
+        loop {
+            let mut chosen = vec![index];
+            match conjuncts.status(index) {
+                Status::Holds => return Ok(false),
+                Status::Violated => return Ok(true),
+                Status::Alone => {}
+                Status::Open if shuffle.symmetry.group.is_trivial() => {}
+                Status::Open => {
+                    chosen.extend(conjuncts.open(|other| !std::ptr::eq(other, conjunct)))
+                }
+            }
+            let monitor = &mut LtlMonitor::new(&probed(&conjunct.formula))?;
+            searching(shuffle, persists, budget, |system| {
+                let agenda = conjuncts.agenda(system, &[], (&chosen, 1), budget)?;
+                let claim = span.filter(|_| !agenda.stands_for_others());
+                system.reduce_for(&[], &agenda.formulas, claim, budget)?;
+                let is_violated = Product { system, monitor }.is_violated(fairness, budget)?;
+                conjuncts.settle(&agenda, is_violated.then_some(0));
+                Ok(())
+            })?;
+        }
     }
 
     /// Whether the formula is true of some fair run. The program must be free of faults.
-    pub fn allows(
-        &mut self,
-        formula: Ltl<Probe<'_>>,
-        fairness: Fairness,
-        budget: &Budget,
-    ) -> Result<bool, Halt> {
-        let monitor = LtlMonitor::new(&formula.negated())?;
-        self.monitored(monitor, budget, |product| product.is_violated(fairness, budget))
+    pub fn allows(&mut self, formula: Ltl<Probe<'_>>, budget: &Budget) -> Result<bool, Halt> {
+        let (monitor, fairness) = (LtlMonitor::new(&formula.clone().negated())?, self.fairness);
+        self.monitored(monitor, vec![formula], budget, |product| {
+            product.is_violated(fairness, budget)
+        })
     }
 }

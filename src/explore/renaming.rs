@@ -1,0 +1,65 @@
+//! Permutations of the things that a symmetric system treats alike.
+
+use smallvec::SmallVec;
+
+/// One of those things: a thread, or a value. Each system numbers its own.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
+pub(crate) struct Point(pub u16);
+
+impl Point {
+    #[inline(always)]
+    pub fn index(self) -> usize {
+        self.0.into()
+    }
+}
+
+/// What each point becomes. Those past the end stay, so the default is the identity.
+#[derive(Clone, Debug, Default, PartialEq, Eq, Hash)]
+pub(crate) struct Renaming(SmallVec<[Point; 20]>);
+
+impl Renaming {
+    /// From the image of each point in turn.
+    #[inline]
+    pub fn new(images: &[Point]) -> Self {
+        let moved = images.iter().enumerate().rposition(|(point, image)| point != image.index());
+        Renaming(SmallVec::from_slice(&images[..moved.map_or(0, |last| last + 1)]))
+    }
+
+    fn from_fn(points: usize, image: impl Fn(Point) -> Point) -> Self {
+        let images: SmallVec<[Point; 32]> = (0..points as u16).map(Point).map(image).collect();
+        Renaming::new(&images)
+    }
+
+    pub fn swap(one: Point, other: Point) -> Self {
+        let image = |point| match point {
+            _ if point == one => other,
+            _ if point == other => one,
+            _ => point,
+        };
+        Renaming::from_fn(one.max(other).index() + 1, image)
+    }
+
+    pub fn images(&self) -> &[Point] {
+        &self.0
+    }
+
+    #[inline(always)]
+    pub fn of(&self, point: Point) -> Point {
+        self.0.get(point.index()).copied().unwrap_or(point)
+    }
+
+    #[inline(always)]
+    pub fn is_identity(&self) -> bool {
+        self.0.is_empty()
+    }
+
+    pub fn then(&self, second: &Renaming) -> Renaming {
+        Renaming::from_fn(self.0.len().max(second.0.len()), |point| second.of(self.of(point)))
+    }
+
+    pub fn inverse(&self) -> Renaming {
+        let mut inverse = self.clone();
+        (0..).zip(&self.0).for_each(|(point, image)| inverse.0[image.index()] = Point(point));
+        inverse
+    }
+}

@@ -1,0 +1,138 @@
+//! Many claims of the form `p leads_to q`, decided on one graph of the states and with no product.
+//!
+//! A response is *owed* in the states without `q` that a state with `p` leads to before any `q`. It
+//! fails just if those states hold a fair cycle.
+
+use rayon::prelude::*;
+
+use super::acceptance::Acceptance;
+use super::emptiness::EmptinessCheck;
+use super::region::Region;
+use super::step_graph::NOWHERE;
+use super::{Budget, Fairness, Kripke, Limit, Response};
+
+/// Some responses, one a bit.
+type Set = u32;
+
+/// Nodes that a worker reads between two looks at the budget.
+const CHUNK: usize = 1 << 15;
+/// The appearances that a worker remembers.
+const REMEMBERED: usize = 1 << 10;
+
+#[derive(Clone, Copy, Default)]
+struct Standing {
+    owed: Set,
+    /// Those whose goal is false here.
+    unmet: Set,
+}
+
+/// All the reachable states of a system, with their steps.
+pub(crate) struct StateGraph {
+    pub(super) region: Region,
+    /// So many of the first nodes are initial.
+    pub(super) initial: usize,
+}
+
+impl StateGraph {
+    /// The index of the first response that some fair run violates.
+    pub fn first_violated<A: Sync, S: Kripke<A>>(
+        &self,
+        system: &mut S,
+        responses: &[Response<A>],
+        fairness: Fairness,
+        budget: &Budget,
+    ) -> Result<Option<usize>, Limit> {
+        if !system.prepare_cycles(fairness) {
+            return Ok(None);
+        }
+        let system = &*system;
+        for (group, responses) in responses.chunks(Set::BITS as usize).enumerate() {
+            let mut standings = self.standings(system, responses, budget)?;
+            self.carry_debts(&mut standings, budget)?;
+            standings.par_iter_mut().enumerate().with_min_len(CHUNK).for_each(|(node, it)| {
+                if it.owed != 0 && !system.may_recur(self.region.states.get(node as u32)) {
+                    it.owed = 0;
+                }
+            });
+            let rename = |actor, renaming: &_| system.renamed(actor, renaming);
+            let has_cycle = |index: usize| {
+                let owes = |&node: &u32| standings[node as usize].owed >> index & 1 != 0;
+                let nodes = (0..standings.len() as u32).filter(owes).collect();
+                let mut emptiness = EmptinessCheck::new(fairness, Acceptance::ANY_CYCLE);
+                let found =
+                    emptiness.fair_component(&self.region.steps, nodes, &|_| 0, &rename, budget);
+                found.map(|members| members.map(|_| index)).transpose()
+            };
+            let each = (0..responses.len()).into_par_iter().with_max_len(1);
+            if let Some(index) = each.find_map_first(has_cycle).transpose()? {
+                return Ok(Some(group * Set::BITS as usize + index));
+            }
+        }
+        Ok(None)
+    }
+
+    /// A response is owed at first only where it is raised.
+    fn standings<A: Sync, S: Kripke<A>>(
+        &self,
+        system: &S,
+        responses: &[Response<A>],
+        budget: &Budget,
+    ) -> Result<Vec<Standing>, Limit> {
+        let read = |state: &[u64], is_initial: bool| {
+            let mut standing = Standing::default();
+            for (index, response) in responses.iter().enumerate() {
+                let is_unmet = !system.holds(&response.goal, state);
+                let is_raised = is_unmet
+                    && (is_initial || !response.only_at_start)
+                    && !response.excuse.as_ref().is_some_and(|it| system.holds(it, state));
+                standing.unmet |= Set::from(is_unmet) << index;
+                standing.owed |= Set::from(is_raised) << index;
+            }
+            standing
+        };
+        let states = &self.region.states;
+        budget.reserve(states.len() * size_of::<Standing>())?;
+        let mut standings = vec![Standing::default(); states.len()];
+        standings.par_chunks_mut(CHUNK).enumerate().try_for_each(|(chunk, standings)| {
+            let mut remembered = vec![None; REMEMBERED.min(standings.len().next_power_of_two())];
+            for (node, standing) in (chunk * CHUNK..).zip(standings) {
+                let (state, is_initial) = (states.get(node as u32), node < self.initial);
+                let Some(look) = system.appearance(state).filter(|_| !is_initial) else {
+                    *standing = read(state, is_initial);
+                    continue;
+                };
+                let hash = (look.wrapping_mul(0x9e37_79b9_7f4a_7c15) >> 40) as usize;
+                let place = hash & (remembered.len() - 1);
+                *standing = match remembered[place] {
+                    Some((known, standing)) if known == look => standing,
+                    _ => remembered[place].insert((look, read(state, false))).1,
+                };
+            }
+            budget.poll()
+        })?;
+        Ok(standings)
+    }
+
+    /// Where `p` lasts until `q`, as it mostly does, there is nothing to carry.
+    fn carry_debts(&self, standings: &mut [Standing], budget: &Budget) -> Result<(), Limit> {
+        let graph = &self.region.steps.graph;
+        let targets = |node| graph.successors(node).iter().filter(|&&it| it != NOWHERE);
+        let news = |from: Standing, to: Standing| from.owed & to.unmet & !to.owed;
+        let carries = |&node: &u32| {
+            let from = standings[node as usize];
+            targets(node).fold(0, |all, &to| all | news(from, standings[to as usize])) != 0
+        };
+        let nodes = (0..standings.len() as u32).into_par_iter().with_min_len(CHUNK);
+        let (mut pending, mut meter): (Vec<u32>, _) =
+            (nodes.filter(carries).collect(), budget.meter());
+        while let Some(node) = pending.pop() {
+            meter.tick()?;
+            for &target in targets(node) {
+                let more = news(standings[node as usize], standings[target as usize]);
+                standings[target as usize].owed |= more;
+                pending.extend((more != 0).then_some(target));
+            }
+        }
+        Ok(())
+    }
+}

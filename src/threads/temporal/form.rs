@@ -1,0 +1,195 @@
+//! What a renaming makes of a formula, in a form that does not depend on the order of its operands.
+
+use super::Probe;
+use crate::explore::{Ltl, Renaming};
+use crate::program::{Code, LabelId, Predicate, Slot, ThreadId, VariableId};
+use crate::source::limits::with_stack;
+use crate::threads::Shuffle;
+use crate::threads::layout::FieldId;
+use crate::typing::Comparison;
+
+#[derive(Clone, Copy, PartialEq, Eq, Hash, PartialOrd, Ord)]
+pub(super) enum Operator {
+    Not,
+    Junction {
+        decisive: bool,
+    },
+    /// One whose operands guard those after them.
+    Guarded {
+        decisive: bool,
+    },
+    Compare(u8),
+    Arithmetic(u8),
+    Index(VariableId),
+    /// A temporal one or a probe.
+    Named(&'static str),
+}
+
+/// Formulas with the same form mean the same.
+#[derive(Clone, PartialEq, Eq, Hash, PartialOrd, Ord)]
+pub(super) enum Form {
+    Number(i64),
+    Cell(FieldId),
+    /// The number of threads that are in one of these stretches of their own code. Sorted.
+    Threads(Vec<(ThreadId, u32, u32)>),
+    Apply(Operator, Vec<Form>),
+}
+
+impl Form {
+    fn junction(decisive: bool, operands: Vec<Form>) -> Form {
+        let operator = Operator::Junction { decisive };
+        let flat = operands.into_iter().flat_map(|operand| match operand {
+            Form::Apply(inner, operands) if inner == operator => operands,
+            other => vec![other],
+        });
+        let mut operands = Vec::from_iter(flat);
+        operands.sort_unstable();
+        operands.dedup();
+        Form::Apply(operator, operands)
+    }
+}
+
+/// Gives the form that is true of a renamed run just if a formula is true of the run. `None` if
+/// there may be no such formula.
+pub(super) struct Renamer<'a> {
+    pub shuffle: &'a Shuffle,
+    pub renaming: &'a Renaming,
+}
+
+impl Renamer<'_> {
+    fn code(&self) -> &Code {
+        &self.shuffle.threads.program.code
+    }
+
+    pub fn formula(&self, formula: &Ltl<Probe<'_>>) -> Option<Form> {
+        let operands = formula.operands().iter().map(|part| with_stack(|| self.formula(part)));
+        let operands: Vec<Form> = operands.collect::<Option<_>>()?;
+        let name = match formula {
+            Ltl::Atom(probe) => return self.probe(*probe),
+            Ltl::All(_) => return Some(Form::junction(false, operands)),
+            Ltl::Any(_) => return Some(Form::junction(true, operands)),
+            Ltl::Not(_) => "not",
+            Ltl::Next(_) => "next",
+            Ltl::Always(_) => "always",
+            Ltl::Eventually(_) => "eventually",
+            Ltl::Until(_) => "until",
+            Ltl::WeakUntil(_) => "weak until",
+        };
+        Some(Form::Apply(Operator::Named(name), operands))
+    }
+
+    fn probe(&self, probe: Probe<'_>) -> Option<Form> {
+        let apply = |operator, predicate| Some(Form::Apply(operator, vec![self.value(predicate)?]));
+        match probe {
+            // An operand without a value makes a whole atom false, so such atoms do not merge.
+            Probe::Holds(predicate) if predicate.can_fault(self.code()) => {
+                apply(Operator::Named("holds"), predicate)
+            }
+            Probe::Holds(predicate) => self.value(predicate),
+            Probe::Fails(predicate) => apply(Operator::Named("fails"), predicate),
+            Probe::Undefined(predicate) => apply(Operator::Named("undefined"), predicate),
+            Probe::ReadsEarly(..) => None,
+            Probe::At(label) => Some(self.threads([label].into_iter())),
+        }
+    }
+
+    fn threads(&self, labels: impl Iterator<Item = LabelId>) -> Form {
+        let Shuffle { threads, symmetry, .. } = self.shuffle;
+        let stretch = |label: LabelId| {
+            let label = &self.code().labels[label.index()];
+            let (tid, ops) = (threads.tid(label.thread), &label.code);
+            let (renamed, entry) =
+                (threads.thread(symmetry.tid(tid, self.renaming)), threads.entry(tid));
+            (renamed, ops.start.0 - entry.0, ops.end.0 - entry.0)
+        };
+        let mut stretches = Vec::from_iter(labels.map(stretch));
+        stretches.sort_unstable();
+        Form::Threads(stretches)
+    }
+
+    /// A cell that is the same in every state.
+    fn fixed_cell(&self, predicate: &Predicate) -> Option<(VariableId, FieldId)> {
+        let Predicate::Cell(id, indices) = predicate else { return None };
+        let (variable, mut offset) = (self.code().variable(*id), 0);
+        for ((index, _), &length) in indices.iter().zip(variable.lengths()) {
+            let Predicate::Constant(at) = *index else { return None };
+            offset = offset * length + u32::try_from(at).ok().filter(|&at| at < length)?;
+        }
+        Some((*id, self.shuffle.layout.field_of(self.code(), *id, Slot(variable.base.0 + offset))?))
+    }
+
+    /// Identities may be compared with each other, and with constants.
+    fn identities(&self, [one, other]: &[Predicate; 2]) -> Option<Vec<Form>> {
+        let symmetry = &self.shuffle.symmetry;
+        let renamed = |field| Form::Cell(symmetry.binding((field, 0), self.renaming).0);
+        let codings = |id| symmetry.moved_codings(id, self.renaming).into_iter().next();
+        match ([one, other].map(|it| self.fixed_cell(it)), one, other) {
+            ([Some((left, one)), Some((right, other))], ..) => {
+                (codings(left) == codings(right)).then(|| vec![renamed(one), renamed(other)])
+            }
+            ([Some((id, field)), _], _, &Predicate::Constant(value))
+            | ([_, Some((id, field))], &Predicate::Constant(value), _) => {
+                let range = self.code().variable(id).range;
+                let bits = range.contains(value).then(|| value.abs_diff(range.low));
+                let binding = bits.map(|bits| symmetry.binding((field, bits), self.renaming));
+                let value = binding.map_or(value, |binding| self.shuffle.layout.decode(binding).1);
+                Some(vec![renamed(field), Form::Number(value)])
+            }
+            _ => None,
+        }
+    }
+
+    fn values<'p>(&self, operands: impl IntoIterator<Item = &'p Predicate>) -> Option<Vec<Form>> {
+        operands.into_iter().map(|operand| with_stack(|| self.value(operand))).collect()
+    }
+
+    /// Of a value that the renaming does not change.
+    fn value(&self, predicate: &Predicate) -> Option<Form> {
+        let (code, symmetry) = (self.code(), &self.shuffle.symmetry);
+        Some(match predicate {
+            Predicate::Constant(value) => Form::Number(*value),
+            Predicate::Cell(id, indices) => {
+                let [holds, is_indexed] =
+                    symmetry.moved_codings(*id, self.renaming).map(|it| !it.is_empty());
+                match self.fixed_cell(predicate) {
+                    _ if holds => return None,
+                    Some((_, field)) => Form::Cell(symmetry.binding((field, 0), self.renaming).0),
+                    None if is_indexed => return None,
+                    None => Form::Apply(
+                        Operator::Index(*id),
+                        self.values(indices.iter().map(|it| &it.0))?,
+                    ),
+                }
+            }
+            Predicate::Arithmetic(operator, pair, _) => {
+                Form::Apply(Operator::Arithmetic(*operator as u8), self.values(&**pair)?)
+            }
+            Predicate::Compare(comparison @ (Comparison::Equal | Comparison::NotEqual), pair) => {
+                let mut operands = self.identities(pair).or_else(|| self.values(&**pair))?;
+                operands.sort_unstable();
+                Form::Apply(Operator::Compare(*comparison as u8), operands)
+            }
+            Predicate::Compare(comparison, pair) => {
+                Form::Apply(Operator::Compare(*comparison as u8), self.values(&**pair)?)
+            }
+            Predicate::Not(inner) => Form::Apply(Operator::Not, self.values([&**inner])?),
+            &Predicate::Junction { decisive, ref operands } if predicate.can_fault(code) => {
+                Form::Apply(Operator::Guarded { decisive }, self.values(operands)?)
+            }
+            Predicate::Junction { decisive, operands } => {
+                Form::junction(*decisive, self.values(operands)?)
+            }
+            Predicate::ThreadsAt { labels, index } => {
+                let has_index = |label: &LabelId| match index.as_deref() {
+                    None => Some(true),
+                    Some(&Predicate::Constant(index)) => {
+                        Some(code.thread(code.labels[label.index()].thread).has_index(index))
+                    }
+                    Some(_) => None,
+                };
+                let counted = labels.iter().map(|label| Some(has_index(label)?.then_some(*label)));
+                self.threads(counted.collect::<Option<Vec<_>>>()?.into_iter().flatten())
+            }
+        })
+    }
+}
