@@ -8,7 +8,7 @@ use super::search::Reached;
 use super::walks::{Walk, Walks};
 use super::{Budget, Cycle, Fairness, Halt, Lasso, Limit, Marks, Meter, Packed, System};
 
-const FIRST_PART: usize = if cfg!(test) { 4 } else { 1 << 12 };
+pub(super) const FIRST_PART: usize = if cfg!(test) { 4 } else { 1 << 12 };
 
 /// Strongly connected states that hold a cycle which counts. A verdict needs no more.
 pub(super) struct FairComponent {

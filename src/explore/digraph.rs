@@ -35,6 +35,7 @@ impl Digraph {
         Digraph { offsets, targets }
     }
 
+    #[inline]
     pub fn nodes(&self) -> usize {
         self.offsets.len() - 1
     }
@@ -45,22 +46,27 @@ impl Digraph {
     }
 
     /// Adds an edge from the node that the next `close_node` completes.
+    #[inline]
     pub fn push_edge(&mut self, target: u32) {
         self.targets.push(target);
     }
 
+    #[inline]
     pub fn close_node(&mut self) {
         self.offsets.push(self.targets.len());
     }
 
+    #[inline]
     pub fn edges(&self, node: u32) -> std::ops::Range<usize> {
         self.offsets[node as usize]..self.offsets[node as usize + 1]
     }
 
+    #[inline]
     pub fn target(&self, edge: usize) -> u32 {
         self.targets[edge]
     }
 
+    #[inline]
     pub fn successors(&self, node: u32) -> &[u32] {
         &self.targets[self.edges(node)]
     }
@@ -127,7 +133,8 @@ struct Visit {
     node: u32,
     /// Its place on the stack of open nodes, from 1.
     rank: u32,
-    edges_done: usize,
+    /// Those that are left.
+    edges: std::ops::Range<usize>,
 }
 
 /// Tarjan's algorithm, with buffers that serve many runs on parts of one graph.
@@ -156,11 +163,12 @@ impl Components {
         nodes.iter().try_for_each(search).inspect_err(|_| *self = Components::default())
     }
 
-    fn enter(&mut self, node: u32) {
+    #[inline(always)]
+    fn enter(&mut self, graph: &Digraph, node: u32) {
         self.open.push(node);
         let rank = self.open.len() as u32;
         self.low[node as usize] = rank;
-        self.visits.push(Visit { node, rank, edges_done: 0 });
+        self.visits.push(Visit { node, rank, edges: graph.edges(node) });
     }
 
     fn search<E>(
@@ -172,22 +180,27 @@ impl Components {
     ) -> Result<(), E> {
         if self.low[root as usize] == UNSEEN {
             tick()?;
-            self.enter(root);
+            self.enter(graph, root);
         }
         while let Some(visit) = self.visits.last_mut() {
             let (node, rank) = (visit.node, visit.rank);
-            if let Some(&target) = graph.successors(node).get(visit.edges_done) {
-                match self.low.get(target as usize).copied().unwrap_or(OUTSIDE) {
-                    UNSEEN => tick().map(|()| self.enter(target))?,
-                    low => {
-                        visit.edges_done += 1;
-                        self.low[node as usize] = self.low[node as usize].min(low);
-                    }
+            let (mut lowest, mut unseen) = (self.low[node as usize], None);
+            for &target in &graph.targets[visit.edges.clone()] {
+                let low = self.low.get(target as usize).copied().unwrap_or(OUTSIDE);
+                if low == UNSEEN {
+                    unseen = Some(target);
+                    break;
                 }
+                lowest = lowest.min(low);
+                visit.edges.start += 1;
+            }
+            self.low[node as usize] = lowest;
+            if let Some(target) = unseen {
+                tick().map(|()| self.enter(graph, target))?;
                 continue;
             }
             self.visits.pop();
-            if self.low[node as usize] == rank {
+            if lowest == rank {
                 let members = &self.open[rank as usize - 1..];
                 members.iter().for_each(|&member| self.low[member as usize] = OUTSIDE);
                 if members.len() > 1 || graph.successors(node).contains(&node) {

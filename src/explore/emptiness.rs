@@ -114,6 +114,15 @@ impl EmptinessCheck {
         if self.fairness == Fairness::Unfair {
             return Ok(Judgement::Fair);
         }
+        // Most components are one state in which some thread spins and another could go on.
+        if let &[node] = members
+            && !steps.renames_within(members, |other| other == node)
+        {
+            let each = || steps.enabled(node).iter().zip(steps.graph.successors(node));
+            let stays = |actor: &[Actor]| each().any(|step| step == (&actor[0], &node));
+            let is_fair = steps.enabled(node).chunk_by(Actor::eq).all(stays);
+            return Ok(if is_fair { Judgement::Fair } else { Judgement::Unfair });
+        }
         members.iter().for_each(|&node| self.inside.insert(node as usize));
         let is_inside = |node: u32| self.inside.contains(node as usize);
         let frames = steps.renames_within(members, is_inside);

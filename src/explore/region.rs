@@ -1,7 +1,7 @@
 //! States with their steps, written out as a graph on all cores.
 //!
-//! Workers expand slices of the nodes and look the successors up. Those that are new are then
-//! numbered in turn, so the numbers are those of a plain breadth-first search.
+//! While workers expand slices of the nodes, one numbers the successors of the round before. It takes
+//! them in turn, so the numbers are those of a plain breadth-first search.
 
 use std::ops::Range;
 
@@ -33,128 +33,125 @@ pub(super) struct Region {
     pub states: Interner<u64>,
     pub steps: StepGraph,
     following: Following,
-    batches: Vec<Batch>,
+    /// Kept for their buffers.
+    rounds: [Vec<Batch>; 2],
 }
 
 /// A step that a worker has found.
 struct Found {
     actor: Actor,
     target: Target,
-    /// Where the batch keeps its renaming.
-    renaming: Range<u32>,
+    /// The length of its renaming.
+    images: u16,
 }
 
 #[derive(Clone, Copy)]
 enum Target {
-    Node(u32),
-    /// The batch's successor with this index.
-    Successor(u32),
+    Nowhere,
+    Source,
+    /// The batch's next successor.
+    Successor,
 }
 
-/// What expanding one slice yields.
+/// Where a batch keeps the steps of one node.
+#[derive(Clone, Default)]
+struct Row {
+    found: Range<usize>,
+    successors: usize,
+    images: usize,
+}
+
+/// A slice of the nodes, and what expanding them yields.
 #[derive(Default)]
 struct Batch {
-    /// For each node, its steps in `found`.
-    spans: Vec<Range<usize>>,
+    /// End to end, as are the successors.
+    states: Vec<u64>,
+    rows: Vec<Row>,
     found: Vec<Found>,
-    /// End to end.
     successors: Vec<u64>,
-    /// For each successor, its digest and its node if that is known.
-    lookups: Vec<(Digest, Option<u32>)>,
+    digests: Vec<Digest>,
     images: Vec<Point>,
-    marked: Vec<(u32, Marks)>,
-    unlearned: Vec<u32>,
+    /// This and the next have indices into `rows`.
+    marked: Vec<(usize, Marks)>,
+    unlearned: Vec<usize>,
     next: Vec<u64>,
 }
 
 impl Batch {
-    fn expand_slice<S: System>(&mut self, region: &Region, system: &S, nodes: Range<u32>) {
-        self.spans.clear();
+    fn state(&self, index: usize) -> &[u64] {
+        &self.states[index * self.next.len()..][..self.next.len()]
+    }
+
+    fn expand_all<S: System>(&mut self, system: &S, following: Following) {
+        self.rows.clear();
         self.found.clear();
         self.successors.clear();
-        self.lookups.clear();
+        self.digests.clear();
         self.images.clear();
         self.next.resize(system.words(), 0);
-        for node in nodes {
-            let span = self.expand(region, system, node).unwrap_or_else(|Unlearned| {
-                self.unlearned.push(node);
-                0..0
+        for index in 0..self.states.len() / system.words() {
+            let row = self.expand(system, following, index).unwrap_or_else(|Unlearned| {
+                self.unlearned.push(index);
+                Row::default()
             });
-            self.spans.push(span);
+            self.rows.push(row);
         }
-        self.look_up(&region.states, 0);
     }
 
     fn expand<S: System>(
         &mut self,
-        region: &Region,
         system: &S,
-        node: u32,
-    ) -> Result<Range<usize>, Unlearned> {
-        let (state, first) = (region.states.get(node), self.found.len());
+        following: Following,
+        index: usize,
+    ) -> Result<Row, Unlearned> {
+        let state = &self.states[index * self.next.len()..][..self.next.len()];
+        let (first, successors, images) = (self.found.len(), self.digests.len(), self.images.len());
         let marks = system.edges(state, &mut self.next, |label, edge| {
-            let (actor, start) = (label.into(), self.images.len() as u32);
-            let mut target = Target::Node(NOWHERE);
+            let mut found = Found { actor: label.into(), target: Target::Nowhere, images: 0 };
             if let Edge::To(next, renaming) = edge
-                && (region.following == Following::All
-                    || (system.may_repeat(state, [actor, system.renamed(actor, renaming)], next)
-                        && system.may_recur(next)))
+                && (following == Following::All
+                    || (system.may_repeat(
+                        state,
+                        [found.actor, system.renamed(found.actor, renaming)],
+                        next,
+                    ) && system.may_recur(next)))
             {
-                self.images.extend_from_slice(renaming.images());
-                target = Target::Node(node);
+                renaming.images().iter().for_each(|&image| self.images.push(image));
+                (found.target, found.images) = (Target::Source, renaming.images().len() as u16);
                 if !next.iter().eq(state) {
-                    target = Target::Successor(self.lookups.len() as u32);
+                    found.target = Target::Successor;
                     next.iter().for_each(|&word| self.successors.push(word));
-                    self.lookups.push((Digest::of(next), None));
+                    self.digests.push(Digest::of(next));
                 }
             }
-            self.found.push(Found { actor, target, renaming: start..self.images.len() as u32 });
+            self.found.push(found);
         })?;
         if !marks.is_empty() {
-            self.marked.push((node, marks));
+            self.marked.push((index, marks));
         }
-        Ok(first..self.found.len())
+        Ok(Row { found: first..self.found.len(), successors, images })
     }
 
-    fn successor(&self, index: usize) -> &[u64] {
-        &self.successors[index * self.next.len()..][..self.next.len()]
-    }
-
-    fn look_up(&mut self, states: &Interner<u64>, first: usize) {
-        for index in first..self.lookups.len() {
-            if let Some(&(ahead, _)) = self.lookups.get(index + LOOKAHEAD) {
-                states.prefetch(ahead);
-            }
-            self.lookups[index].1 =
-                states.find_digested(self.successor(index), self.lookups[index].0);
-        }
-    }
-
-    /// Expands the nodes that the system had to learn first. The slice starts at `first`.
+    /// Expands the nodes that the system had to learn first.
     fn catch_up<S: System>(
         &mut self,
-        region: &Region,
         system: &mut S,
-        first: u32,
+        following: Following,
         budget: &Budget,
     ) -> Result<(), Halt> {
         let (waiting, mut log) = (std::mem::take(&mut self.unlearned), Log::default());
-        waiting.iter().for_each(|&node| log.push(region.states.get(node)));
-        let looked_up = self.lookups.len();
-        log.apply(system, budget, |system, index, _| {
-            let node = waiting[index];
-            self.spans[(node - first) as usize] = self.expand(region, system, node)?;
+        waiting.iter().for_each(|&index| log.push(self.state(index)));
+        log.apply(system, budget, |system, entry, _| {
+            self.rows[waiting[entry]] = self.expand(system, following, waiting[entry])?;
             Ok(())
-        })?;
-        self.look_up(&region.states, looked_up);
-        Ok(())
+        })
     }
 }
 
 impl Region {
     pub fn new(following: Following) -> Self {
-        let (states, steps, batches) = Default::default();
-        Region { states, steps, following, batches }
+        let (states, steps, rounds) = Default::default();
+        Region { states, steps, following, rounds }
     }
 
     pub fn is_closed(&self) -> bool {
@@ -169,48 +166,68 @@ impl Region {
         budget: &Budget,
         mut is_enough: impl FnMut(&S, &[u64], Marks) -> bool,
     ) -> Result<(), Halt> {
-        let (mut batches, mut enough) = (std::mem::take(&mut self.batches), false);
-        while !enough && self.steps.graph.nodes() < self.states.len().min(most) {
+        let ([mut earlier, mut later], following) =
+            (std::mem::take(&mut self.rounds), self.following);
+        let (mut expanded, mut waiting, mut enough) = (self.steps.graph.nodes(), 0, false);
+        loop {
+            let known = self.states.len();
+            let end =
+                known.min(most).min(expanded + if enough { 0 } else { SLICE * SLICES_PER_ROUND });
+            let count = end.saturating_sub(expanded).div_ceil(SLICE);
+            if count == 0 && waiting == 0 {
+                self.rounds = [earlier, later];
+                return Ok(());
+            }
             budget.poll_before(self.states.imminent_bytes())?;
-            let (first, known) = (self.steps.graph.nodes(), self.states.len());
-            let end = known.min(most).min(first + SLICE * SLICES_PER_ROUND);
-            let slice = |index: usize| {
-                (first + index * SLICE) as u32..end.min(first + (index + 1) * SLICE) as u32
-            };
-            let count = (end - first).div_ceil(SLICE);
-            batches.resize_with(batches.len().max(count), Batch::default);
-            if let [only] = &mut batches[..count] {
-                only.expand_slice(self, system, slice(0));
+            later.resize_with(later.len().max(count), Batch::default);
+            for batch in &mut later[..count] {
+                let nodes = expanded as u32..end.min(expanded + SLICE) as u32;
+                expanded += nodes.len();
+                batch.states.clear();
+                nodes.for_each(|node| batch.states.extend(self.states.get(node).iter().copied()));
+            }
+            let mut take_in =
+                || earlier[..waiting].iter().try_for_each(|it| self.take_in(it, budget));
+            let expand = |batch: &mut Batch| batch.expand_all(system, following);
+            if count + waiting <= 2 {
+                later[..count].iter_mut().for_each(expand);
+                take_in()?;
             } else {
-                let (each, system) = (batches[..count].par_iter_mut().enumerate(), &*system);
-                each.for_each(|(index, batch)| batch.expand_slice(self, system, slice(index)));
+                rayon::join(take_in, || {
+                    later[..count].par_iter_mut().with_max_len(1).for_each(expand)
+                })
+                .0?;
             }
-            for (index, batch) in batches[..count].iter_mut().enumerate() {
-                batch.catch_up(self, system, slice(index).start, budget)?;
-                for (node, marks) in batch.marked.drain(..) {
-                    enough |= is_enough(system, self.states.get(node), marks);
-                }
-                self.take_in(batch, budget)?;
-            }
-            match self.following {
+            match following {
                 Following::All => budget.add_states((self.states.len() - known) as u64)?,
                 _ => budget.allow_region(self.states.len() as u64)?,
             }
+            for batch in &mut later[..count] {
+                batch.catch_up(system, following, budget)?;
+                for (index, marks) in std::mem::take(&mut batch.marked) {
+                    enough |= is_enough(system, batch.state(index), marks);
+                }
+            }
+            (earlier, later, waiting) = (later, earlier, count);
         }
-        self.batches = batches;
-        Ok(())
     }
 
     fn take_in(&mut self, batch: &Batch, budget: &Budget) -> Result<(), Halt> {
-        self.steps.make_room(batch.spans.len(), batch.found.len(), budget)?;
-        for span in &batch.spans {
-            for Found { actor, target, renaming } in &batch.found[span.clone()] {
-                let target = match *target {
-                    Target::Node(node) => node,
-                    Target::Successor(index) => self.number(batch, index as usize)?,
+        self.steps.make_room(batch.rows.len(), batch.found.len(), budget)?;
+        batch.digests.iter().take(LOOKAHEAD).for_each(|&digest| self.states.prefetch(digest));
+        for Row { found, successors, images } in &batch.rows {
+            let (mut successors, mut images) = (*successors.., &batch.images[*images..]);
+            for found in &batch.found[found.clone()] {
+                let target = match found.target {
+                    Target::Nowhere => NOWHERE,
+                    Target::Source => self.steps.graph.nodes() as u32,
+                    Target::Successor => {
+                        self.number(batch, successors.next().unwrap_or_default())?
+                    }
                 };
-                let images = &batch.images[renaming.start as usize..renaming.end as usize];
-                self.steps.push(*actor, target, images)?;
+                let own;
+                (own, images) = images.split_at(found.images.into());
+                self.steps.push(found.actor, target, own)?;
             }
             self.steps.graph.close_node();
         }
@@ -219,13 +236,14 @@ impl Region {
 
     #[inline(always)]
     fn number(&mut self, batch: &Batch, index: usize) -> Result<u32, Halt> {
-        if let Some(&(ahead, None)) = batch.lookups.get(index + LOOKAHEAD) {
+        if let Some(&ahead) = batch.digests.get(index + LOOKAHEAD) {
             self.states.prefetch(ahead);
         }
-        Ok(match batch.lookups[index] {
-            (_, Some(node)) => node,
-            _ if self.following == Following::Fenced => NOWHERE,
-            (digest, None) => self.states.intern_digested(batch.successor(index), digest)?.0,
+        let (words, digest) = (batch.next.len(), batch.digests[index]);
+        let successor = &batch.successors[index * words..][..words];
+        Ok(match self.following {
+            Following::Fenced => self.states.find_digested(successor, digest).unwrap_or(NOWHERE),
+            _ => self.states.intern_digested(successor, digest)?.0,
         })
     }
 }

@@ -13,16 +13,24 @@ impl Point {
     }
 }
 
+const INLINE: usize = 16;
+
 /// What each point becomes. Those past the end stay, so the default is the identity.
 #[derive(Clone, Debug, Default, PartialEq, Eq, Hash)]
-pub(crate) struct Renaming(SmallVec<[Point; 20]>);
+pub(crate) struct Renaming(SmallVec<[Point; INLINE]>);
 
 impl Renaming {
     /// From the image of each point in turn.
     #[inline]
     pub fn new(images: &[Point]) -> Self {
         let moved = images.iter().enumerate().rposition(|(point, image)| point != image.index());
-        Renaming(SmallVec::from_slice(&images[..moved.map_or(0, |last| last + 1)]))
+        let images = &images[..moved.map_or(0, |last| last + 1)];
+        if images.len() > INLINE {
+            return Renaming(SmallVec::from_slice(images));
+        }
+        // A copy of so few is quicker than the call that `from_slice` makes.
+        let padded = std::array::from_fn(|at| images.get(at).copied().unwrap_or(Point(0)));
+        Renaming(SmallVec::from_buf_and_len(padded, images.len()))
     }
 
     fn from_fn(points: usize, image: impl Fn(Point) -> Point) -> Self {

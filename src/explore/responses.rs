@@ -6,6 +6,7 @@
 use rayon::prelude::*;
 
 use super::acceptance::Acceptance;
+use super::cycles::FIRST_PART;
 use super::emptiness::EmptinessCheck;
 use super::region::Region;
 use super::step_graph::NOWHERE;
@@ -55,15 +56,29 @@ impl StateGraph {
                 }
             });
             let rename = |actor, renaming: &_| system.renamed(actor, renaming);
+            let owed = standings.par_iter().map(|it| it.owed).reduce(|| 0, |a, b| a | b);
             let has_cycle = |index: usize| {
                 let owes = |&node: &u32| standings[node as usize].owed >> index & 1 != 0;
-                let nodes = (0..standings.len() as u32).filter(owes).collect();
                 let mut emptiness = EmptinessCheck::new(fairness, Acceptance::ANY_CYCLE);
-                let found =
-                    emptiness.fair_component(&self.region.steps, nodes, &|_| 0, &rename, budget);
-                found.map(|members| members.map(|_| index)).transpose()
+                // A cycle is often near, so a large graph is tried in growing parts.
+                let parts = std::iter::successors(Some(standings.len()), |part| Some(part / 16));
+                let parts =
+                    parts.enumerate().take_while(|&(at, part)| at == 0 || part >= FIRST_PART);
+                Vec::from_iter(parts).into_iter().rev().find_map(|(_, part)| {
+                    // Most steps lead to a later node, so from the end the search stays shallow.
+                    let nodes = (0..part as u32).rev().filter(owes).collect();
+                    let found = emptiness.fair_component(
+                        &self.region.steps,
+                        nodes,
+                        &|_| 0,
+                        &rename,
+                        budget,
+                    );
+                    found.map(|members| members.map(|_| index)).transpose()
+                })
             };
             let each = (0..responses.len()).into_par_iter().with_max_len(1);
+            let each = each.filter(|index| owed >> index & 1 != 0);
             if let Some(index) = each.find_map_first(has_cycle).transpose()? {
                 return Ok(Some(group * Set::BITS as usize + index));
             }

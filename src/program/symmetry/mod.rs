@@ -139,12 +139,31 @@ impl Inference<'_> {
         let is_free = |member: &u16| !constants.contains(&(values.low + i64::from(*member)));
         let free = Vec::from_iter((0..members).filter(is_free));
         let is_renamed = |flow: &Flow| !is_index(variable(flow)) && self.can_rename(*flow, coding);
-        if free.len() < FEWEST_VALUES || !component.iter().all(is_renamed) {
+        if free.len() < FEWEST_VALUES
+            || !self.has_a_source(component)
+            || !component.iter().all(is_renamed)
+        {
             return None;
         }
         let codings = Codings::from_iter(component.iter().map(|&flow| (flow, coding)));
         let is_plain = self.suspects(&codings, Constants::Fixed).is_empty();
         is_plain.then(|| Sort { classes: vec![free], ..self.take(members, codings) })
+    }
+
+    /// Whether the flows can get any value but a constant: by a choice, or from code that runs before.
+    fn has_a_source(&self, component: &[Flow]) -> bool {
+        let (flows, code) = (&self.flows, self.flows.code);
+        let is_ours = |id| component.binary_search(&Flow::Values(id)).is_ok();
+        code.pcs().any(|pc| match *code.op(pc) {
+            Op::Choose { to, .. } => is_ours(to),
+            Op::Store { cell: Address { variable, .. }, from } | Op::Fill { variable, from } => {
+                let is_earlier = flows.ops.first().is_some_and(|&first| pc < first);
+                is_ours(variable)
+                    && is_earlier
+                    && (flows.operand(from).is_ok() || matches!(code.op(pc), Op::Store { .. }))
+            }
+            _ => false,
+        })
     }
 
     fn take(&mut self, members: u16, codings: Codings) -> Sort {

@@ -12,6 +12,9 @@ use crate::source::Span;
 use crate::threads::Tid;
 use crate::threads::layout::Layout;
 
+/// Up to so many points, an order is worked out in arrays that are copied without a call.
+const FEW: usize = 16;
+
 type PerPoint<T> = SmallVec<[T; 32]>;
 
 #[inline(always)]
@@ -29,12 +32,12 @@ struct Arrow {
 }
 
 /// A state as a graph on the points.
-struct Colouring {
-    colours: PerPoint<u64>,
-    arrows: SmallVec<[Arrow; 32]>,
+struct Colouring<'a> {
+    colours: &'a mut [u64],
+    arrows: &'a mut SmallVec<[Arrow; 32]>,
 }
 
-impl Colouring {
+impl Colouring<'_> {
     #[inline(always)]
     fn tint(&mut self, point: Point, seed: u64, value: u64) {
         let colour = &mut self.colours[point.index()];
@@ -53,7 +56,7 @@ impl Colouring {
 
     /// Each point takes on the colours of those that it names and is named by.
     fn refine(&mut self) {
-        let before = PerPoint::from_slice(&self.colours);
+        let before = PerPoint::from_slice(self.colours);
         for at in 0..self.arrows.len() {
             let Arrow { from, to, place } = self.arrows[at];
             self.tint(from, place, before[to.index()]);
@@ -78,18 +81,23 @@ fn sort_by_colour(points: &mut [Point], colours: &[u64]) {
 impl Symmetry {
     /// Chooses the renamings for a search. `asymmetry` is why they are not all there are.
     pub fn activate(&mut self, classes: Classes, asymmetry: Option<Span>) {
-        self.colours = (0..self.points.len() as u64).map(|point| mix(point, 0)).collect();
+        self.colours = (0..self.points.len().max(FEW) as u64).map(|point| mix(point, 0)).collect();
         for class in classes.iter() {
             let shared = self.colours[class[0].index()];
             class.iter().for_each(|point| self.colours[point.index()] = shared);
         }
+        self.places = classes.iter().flatten().copied().collect();
         (self.active, self.asymmetries.1) = (classes, asymmetry);
     }
 
     #[inline(always)]
-    fn colour(&self, layout: &Layout, state: &[u64], dead: (&DeadCells, CellSet)) -> Colouring {
-        let mut graph =
-            Colouring { colours: PerPoint::from_slice(&self.colours), arrows: SmallVec::new() };
+    fn colour(
+        &self,
+        graph: &mut Colouring<'_>,
+        layout: &Layout,
+        state: &[u64],
+        dead: (&DeadCells, CellSet),
+    ) {
         for (tid, &(leader, owner)) in (0..).map(Tid).zip(&self.threads) {
             let local = layout.field(tid.field()).get(state);
             let Some(locals) = self.locals.get(leader.index()) else {
@@ -104,11 +112,8 @@ impl Symmetry {
         }
         for cell in self.cells.iter().filter(|cell| !dead.0.has(dead.1, cell.field)) {
             let (named, rest) = cell.split(layout.field(cell.field).get(state));
-            let row = cell.row.map_or(0, |(point, coding)| coding.shift(0, point.0));
-            let column = (i64::from(cell.field.0) - row) as u64;
-            graph.note(cell.row.map(|row| row.0), named, !(column << 32) ^ rest << 2);
+            graph.note(cell.row.map(|row| row.0), named, cell.column ^ rest << 2);
         }
-        graph
     }
 
     /// Sorts the points by what they are doing, then by whom they name and are named by. Dead cells
@@ -120,16 +125,41 @@ impl Symmetry {
         state: &[u64],
         dead: (&DeadCells, CellSet),
     ) -> Renaming {
-        let mut graph = self.colour(layout, state, dead);
-        let mut sorted = PerPoint::new();
-        self.active.iter().for_each(|class| sorted.extend_from_slice(class));
+        let points = self.points.len();
+        match self.colours.first_chunk::<FEW>().filter(|_| points <= FEW) {
+            Some(colours) => {
+                let (mut colours, mut buffers) = (*colours, [[Point(0); FEW]; 2]);
+                let [sorted, images] = buffers.each_mut().map(|it| &mut it[..points]);
+                self.order_in(layout, state, dead, &mut colours[..points], [sorted, images])
+            }
+            None => {
+                let [mut sorted, mut images] =
+                    [(); 2].map(|()| PerPoint::from_elem(Point(0), points));
+                let colours = &mut PerPoint::from_slice(&self.colours[..points]);
+                self.order_in(layout, state, dead, colours, [&mut sorted, &mut images])
+            }
+        }
+    }
+
+    fn order_in(
+        &self,
+        layout: &Layout,
+        state: &[u64],
+        dead: (&DeadCells, CellSet),
+        colours: &mut [u64],
+        [sorted, images]: [&mut [Point]; 2],
+    ) -> Renaming {
+        let graph = &mut Colouring { colours, arrows: &mut SmallVec::new() };
+        self.colour(graph, layout, state, dead);
+        let sorted = &mut sorted[..self.places.len()];
+        sorted.iter_mut().zip(&self.places).for_each(|(slot, &point)| *slot = point);
         let mut fewest_ties = usize::MAX;
         for _ in 0..2 * sorted.len() {
             let mut rest = &mut sorted[..];
             for class in self.active.iter() {
                 let own;
                 (own, rest) = rest.split_at_mut(class.len());
-                sort_by_colour(own, &graph.colours);
+                sort_by_colour(own, graph.colours);
             }
             // Points that no arrow touches are alike in every way.
             let is_linked =
@@ -149,11 +179,9 @@ impl Symmetry {
             }
             graph.refine();
         }
-        let mut images: PerPoint<Point> = (0..self.points.len() as u16).map(Point).collect();
-        for (point, &place) in sorted.iter().zip(self.active.iter().flatten()) {
-            images[point.index()] = place;
-        }
-        Renaming::new(&images)
+        (0..).zip(images.iter_mut()).for_each(|(point, image)| *image = Point(point));
+        sorted.iter().zip(&self.places).for_each(|(point, &place)| images[point.index()] = place);
+        Renaming::new(images)
     }
 
     /// Where no identity is kept anywhere, `order` and `rename` come to sorting the local states.

@@ -45,6 +45,8 @@ pub(super) struct Cell {
     pub field: FieldId,
     /// The point whose row of a table it is, and how.
     pub row: Option<(Point, Coding)>,
+    /// A number that it shares with the same place in the other rows.
+    pub column: u64,
     digits: Digits,
     /// The value that 0 stands for.
     low: i64,
@@ -107,6 +109,8 @@ pub(crate) struct Symmetry {
     pub group: Classes,
     /// Those of the current search.
     pub(super) active: Classes,
+    /// Their points, end to end.
+    pub(super) places: Vec<Point>,
     /// For each point, a colour that it shares with just its active class.
     pub(super) colours: Vec<u64>,
     /// What has told threads apart: in the code, and for the current search alone.
@@ -158,7 +162,9 @@ impl Symmetry {
                 if let Some(field) = field.filter(|_| row.is_some() || digits.is_some()) {
                     this.by_field.insert(field, this.cells.len());
                     let digits = digits.cloned().unwrap_or_default();
-                    this.cells.push(Cell { field, row, digits, low: variable.range.low });
+                    let rows = row.map_or(0, |(point, coding)| coding.shift(0, point.0));
+                    let column = !(((i64::from(field.0) - rows) as u64) << 32);
+                    this.cells.push(Cell { field, row, column, digits, low: variable.range.low });
                 }
             }
         }

@@ -179,17 +179,8 @@ impl Renamer<'_> {
             Predicate::Junction { decisive, operands } => {
                 Form::junction(*decisive, self.values(operands)?)
             }
-            Predicate::ThreadsAt { labels, index } => {
-                let has_index = |label: &LabelId| match index.as_deref() {
-                    None => Some(true),
-                    Some(&Predicate::Constant(index)) => {
-                        Some(code.thread(code.labels[label.index()].thread).has_index(index))
-                    }
-                    Some(_) => None,
-                };
-                let counted = labels.iter().map(|label| Some(has_index(label)?.then_some(*label)));
-                self.threads(counted.collect::<Option<Vec<_>>>()?.into_iter().flatten())
-            }
+            Predicate::ThreadsAt { labels, index: None } => self.threads(labels.iter().copied()),
+            Predicate::ThreadsAt { .. } => return None,
         })
     }
 }

@@ -115,13 +115,11 @@ fn watches_one_thread(part: &Part, code: &Code) -> bool {
             }
             Predicate::Not(inner) => pending.push(inner),
             Predicate::Junction { operands, .. } => pending.extend(operands),
-            Predicate::ThreadsAt { labels, index: Some(index) }
-                if let Predicate::Constant(index) = **index =>
-            {
-                let own = labels.iter().map(|label| code.labels[label.index()].thread);
-                threads.extend(own.filter(|&thread| code.thread(thread).has_index(index)));
+            Predicate::ThreadsAt { labels, index } => {
+                pending.extend(index.as_deref());
+                threads.extend(labels.iter().map(|label| code.labels[label.index()].thread));
             }
-            Predicate::ThreadsAt { .. } | Predicate::Cell(..) => return false,
+            Predicate::Cell(..) => return false,
         }
     }
     threads.len() <= 1
