@@ -8,6 +8,7 @@ mod closed;
 mod generate;
 mod harness;
 mod litmus;
+mod lock_reductions;
 mod long_traces;
 mod open;
 mod patterns;

@@ -3,6 +3,7 @@
 mod commands;
 mod expressions;
 mod formulas;
+mod locks;
 mod observed;
 mod protocols;
 mod scope;
@@ -13,6 +14,7 @@ use fastrand::Rng;
 
 use crate::typing::{Data, Signature, Type};
 pub(super) use formulas::{Vocabulary, claim, formula};
+pub(super) use locks::{Lifetime, Lock};
 pub(super) use protocols::{Protocol, Wait};
 use scope::{Level, Name, Scope};
 pub(super) use spelling::{Rewrite, Speller};
