@@ -5,6 +5,7 @@ use std::convert::Infallible;
 
 use hashbrown::HashMap;
 
+use super::prefetch::prefetch;
 use super::{Budget, Limit, Meter};
 
 /// A directed graph as offset and target arrays.
@@ -121,7 +122,7 @@ impl Digraph {
             members.iter().for_each(|&node| component[node as usize] = Some(members[0]));
             Ok(())
         };
-        let Ok(()) = Components::default().cyclic(self, &all, || Ok::<_, Infallible>(()), note);
+        let Ok(()) = Components::default().cyclic(self, &all, |_| Ok::<_, Infallible>(()), note);
         component
     }
 }
@@ -148,13 +149,13 @@ pub(crate) struct Components {
 impl Components {
     /// Reports each component that has a cycle, in the subgraph on `nodes`.
     ///
-    /// Targets that are not nodes of the graph are ignored. `tick` is called all along. It and
+    /// Targets that are not nodes of the graph are ignored. `tick` is told of each node. It and
     /// `report` can stop the search.
     pub fn cyclic<E>(
         &mut self,
         graph: &Digraph,
         nodes: &[u32],
-        mut tick: impl FnMut() -> Result<(), E>,
+        mut tick: impl FnMut(u32) -> Result<(), E>,
         mut report: impl FnMut(&[u32]) -> Result<(), E>,
     ) -> Result<(), E> {
         self.low.resize(graph.nodes(), OUTSIDE);
@@ -169,17 +170,21 @@ impl Components {
         let rank = self.open.len() as u32;
         self.low[node as usize] = rank;
         self.visits.push(Visit { node, rank, edges: graph.edges(node) });
+        for &target in graph.successors(node) {
+            self.low.get(target as usize).inspect(|low| prefetch(*low));
+            graph.offsets.get(target as usize).inspect(|offset| prefetch(*offset));
+        }
     }
 
     fn search<E>(
         &mut self,
         graph: &Digraph,
         root: u32,
-        tick: &mut impl FnMut() -> Result<(), E>,
+        tick: &mut impl FnMut(u32) -> Result<(), E>,
         report: &mut impl FnMut(&[u32]) -> Result<(), E>,
     ) -> Result<(), E> {
         if self.low[root as usize] == UNSEEN {
-            tick()?;
+            tick(root)?;
             self.enter(graph, root);
         }
         while let Some(visit) = self.visits.last_mut() {
@@ -196,7 +201,7 @@ impl Components {
             }
             self.low[node as usize] = lowest;
             if let Some(target) = unseen {
-                tick().map(|()| self.enter(graph, target))?;
+                tick(target).map(|()| self.enter(graph, target))?;
                 continue;
             }
             self.visits.pop();

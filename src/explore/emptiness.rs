@@ -11,6 +11,7 @@ use fixedbitset::FixedBitSet;
 use super::acceptance::{Acceptance, Colours};
 use super::digraph::Components;
 use super::frames::Frames;
+use super::prefetch::prefetch;
 use super::step_graph::{RenameActor, StepGraph};
 use super::{Actor, Budget, Fairness, Limit, Meter};
 
@@ -76,7 +77,11 @@ impl EmptinessCheck {
         let (mut meter, mut judging) = (budget.meter(), budget.meter());
         // The cases can be many, so the first that has a cycle will do.
         while let Some(region) = regions.pop().filter(|_| best.is_none() || !has_branched) {
-            let tick = || meter.tick();
+            // The actors are fetched early, as most components are judged soon after they are entered.
+            let tick = |node: u32| {
+                steps.enabled(node).first().inspect(|actor| prefetch(*actor));
+                meter.tick()
+            };
             components.cyclic(&steps.graph, &region.nodes, tick, |members| {
                 let judgement = match unaccepted(members, &region.acceptance, colours) {
                     Some(cases) => Judgement::Narrowed(cases),
@@ -118,9 +123,7 @@ impl EmptinessCheck {
         if let &[node] = members
             && !steps.renames_within(members, |other| other == node)
         {
-            let each = || steps.enabled(node).iter().zip(steps.graph.successors(node));
-            let stays = |actor: &[Actor]| each().any(|step| step == (&actor[0], &node));
-            let is_fair = steps.enabled(node).chunk_by(Actor::eq).all(stays);
+            let is_fair = steps.spins_fairly(node);
             return Ok(if is_fair { Judgement::Fair } else { Judgement::Unfair });
         }
         members.iter().for_each(|&node| self.inside.insert(node as usize));

@@ -10,7 +10,7 @@ use super::cycles::FIRST_PART;
 use super::emptiness::EmptinessCheck;
 use super::region::Region;
 use super::step_graph::NOWHERE;
-use super::{Budget, Fairness, Kripke, Limit, Response};
+use super::{Budget, Fairness, Kripke, Limit, Response, System};
 
 /// Some responses, one a bit.
 type Set = u32;
@@ -50,11 +50,7 @@ impl StateGraph {
         for (group, responses) in responses.chunks(Set::BITS as usize).enumerate() {
             let mut standings = self.standings(system, responses, budget)?;
             self.carry_debts(&mut standings, budget)?;
-            standings.par_iter_mut().enumerate().with_min_len(CHUNK).for_each(|(node, it)| {
-                if it.owed != 0 && !system.may_recur(self.region.states.get(node as u32)) {
-                    it.owed = 0;
-                }
-            });
+            self.sift(system, &mut standings, budget)?;
             let rename = |actor, renaming: &_| system.renamed(actor, renaming);
             let owed = standings.par_iter().map(|it| it.owed).reduce(|| 0, |a, b| a | b);
             let has_cycle = |index: usize| {
@@ -126,6 +122,41 @@ impl StateGraph {
             budget.poll()
         })?;
         Ok(standings)
+    }
+
+    /// Forgets the debts of states that can be on no cycle along which they are owed. That is so if
+    /// one of the system's automata could not go round, nor rest, within what it does meanwhile.
+    fn sift<S: System>(
+        &self,
+        system: &S,
+        standings: &mut [Standing],
+        budget: &Budget,
+    ) -> Result<(), Limit> {
+        let state = |node: usize| self.region.states.get(node as u32);
+        let none = || vec![0 as Set; system.pieces()];
+        let gather = |mut owed: Vec<Set>, (node, standing): (usize, &Standing)| {
+            if standing.owed != 0 {
+                system.each_piece(state(node), |piece| owed[piece] |= standing.owed);
+            }
+            owed
+        };
+        let join =
+            |one: Vec<Set>, other: Vec<Set>| one.iter().zip(other).map(|(a, b)| a | b).collect();
+        let nodes = standings.par_iter().enumerate().with_min_len(CHUNK.max(system.pieces()));
+        let mut owed = nodes.fold(none, gather).reduce(none, join);
+        let any = owed.iter().fold(0, |all, own| all | own);
+        for bit in (0..Set::BITS).map(|index| 1 << index).filter(|bit| any & bit != 0) {
+            budget.poll()?;
+            let recurrent =
+                system.recurrent_pieces(&Vec::from_iter(owed.iter().map(|it| it & bit != 0)));
+            owed.iter_mut().zip(recurrent).filter(|it| !it.1).for_each(|it| *it.0 &= !bit);
+        }
+        standings.par_iter_mut().enumerate().with_min_len(CHUNK).for_each(|(node, standing)| {
+            if standing.owed != 0 {
+                system.each_piece(state(node), |piece| standing.owed &= owed[piece]);
+            }
+        });
+        budget.poll()
     }
 
     /// Where `p` lasts until `q`, as it mostly does, there is nothing to carry.

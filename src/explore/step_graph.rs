@@ -41,6 +41,14 @@ impl StepGraph {
         Ok(())
     }
 
+    /// Whether each actor that can step at a node has a step that stays there.
+    #[inline]
+    pub fn spins_fairly(&self, node: u32) -> bool {
+        let steps = || self.enabled(node).iter().zip(self.graph.successors(node));
+        let stays = |actor: &[Actor]| steps().any(|step| step == (&actor[0], &node));
+        self.enabled(node).chunk_by(Actor::eq).all(stays)
+    }
+
     /// Whether an edge between two of the nodes renames anything.
     pub fn renames_within(&self, nodes: &[u32], is_inside: impl Fn(u32) -> bool) -> bool {
         let renames = |edge| self.renamings.get(edge).is_some_and(|&id: &u32| id != 0);

@@ -132,6 +132,19 @@ pub(crate) trait System: Sync {
         true
     }
 
+    /// After `prepare_cycles`, for a system of several automata: visits the state of each, by a
+    /// number below `pieces`.
+    fn each_piece(&self, _state: &[u64], _visit: impl FnMut(usize)) {}
+
+    fn pieces(&self) -> usize {
+        0
+    }
+
+    /// For each piece: false only if it is on no cycle that counts and has just `allowed` pieces.
+    fn recurrent_pieces(&self, allowed: &[bool]) -> Vec<bool> {
+        allowed.to_vec()
+    }
+
     fn colours(&self, _state: &[u64]) -> Colours {
         0
     }

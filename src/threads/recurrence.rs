@@ -30,6 +30,8 @@ pub(crate) struct Recurrence {
     /// For each thread, the ways in which it is started, each with its parent's step.
     starts: Vec<Vec<((u32, u32), Change)>>,
     standings: Vec<Vec<Standing>>,
+    /// For each thread and one more, the number of its first shape among those of all.
+    firsts: Vec<usize>,
     up_to_date: bool,
     fairness: Fairness,
 }
@@ -63,8 +65,46 @@ impl Recurrence {
             for tid in threads.tids() {
                 self.standings.push(self.standings_of(threads, tid, &shape));
             }
+            self.firsts = vec![0];
+            self.standings
+                .iter()
+                .for_each(|own| self.firsts.push(self.firsts[self.firsts.len() - 1] + own.len()));
         }
         self.standings.iter().flatten().any(|standing| standing.component.is_some())
+    }
+
+    fn changes(&self, tid: Tid) -> impl Iterator<Item = (u32, u32)> + Clone {
+        // A thread that has ended starts again only if its parent goes round a cycle too.
+        let starts = self.starts[tid.index()].iter();
+        let restarts = starts.filter(|(_, (from, to))| self.may_repeat(*from, *to));
+        self.edges[tid.index()].iter().copied().chain(restarts.map(|start| start.0))
+    }
+
+    pub fn shapes(&self) -> usize {
+        self.firsts[self.standings.len()]
+    }
+
+    /// Its number among the shapes of all threads, unless it is newer than the analysis.
+    #[inline]
+    pub fn number(&self, Shape(tid, id): Shape) -> Option<usize> {
+        Some(self.firsts[tid.index()] + id as usize).filter(|&it| it < self.firsts[tid.index() + 1])
+    }
+
+    /// By number, the shapes that a fair cycle can have if it has only those that are `allowed`.
+    pub fn within(&self, allowed: &[bool]) -> Vec<bool> {
+        let mut recurrent = allowed.to_vec();
+        for (tid, standings) in
+            (0..).map(Tid).zip(&self.standings).filter(|_| self.fairness != Fairness::Unfair)
+        {
+            let own = &mut recurrent[self.firsts[tid.index()]..][..standings.len()];
+            let changes =
+                self.changes(tid).filter(|&(from, to)| own[from as usize] && own[to as usize]);
+            let components = Digraph::from_edges(own.len(), changes).cycles();
+            for ((recurs, component), standing) in own.iter_mut().zip(components).zip(standings) {
+                *recurs &= component.is_some() || standing.may_rest;
+            }
+        }
+        recurrent
     }
 
     fn standings_of(
@@ -73,11 +113,7 @@ impl Recurrence {
         tid: Tid,
         shape: impl Fn(Tid, Local) -> Shape,
     ) -> Vec<Standing> {
-        // A thread that has ended starts again only if its parent goes round a cycle too.
-        let starts = self.starts[tid.index()].iter();
-        let restarts = starts.filter(|(_, (from, to))| self.may_repeat(*from, *to));
-        let edges = self.edges[tid.index()].iter().copied().chain(restarts.map(|start| start.0));
-        let components = Digraph::from_edges(threads.local_count(tid), edges).cycles();
+        let components = Digraph::from_edges(threads.local_count(tid), self.changes(tid)).cycles();
         let mut standings: Vec<_> = components
             .into_iter()
             .map(|component| Standing { component, may_rest: false })

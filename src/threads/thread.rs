@@ -17,10 +17,12 @@ use crate::program::{BlockId, Direct, Family, Machine, Op, Pc, Stop, ThreadId};
 pub(crate) struct Tid(pub u32);
 
 impl Tid {
+    #[inline]
     pub fn index(self) -> usize {
         self.0 as usize
     }
 
+    #[inline]
     pub fn field(self) -> FieldId {
         FieldId(self.0)
     }
@@ -53,6 +55,7 @@ pub(crate) enum Mover {
 }
 
 impl Mover {
+    #[inline]
     pub fn tid(self) -> Tid {
         let (Mover::Thread(tid) | Mover::Buffer(tid, _)) = self;
         tid
@@ -125,10 +128,12 @@ impl Threads {
         (self.first.index()..self.first.index() + self.locals.len()).contains(&thread.index())
     }
 
+    #[inline]
     pub fn tid(&self, thread: ThreadId) -> Tid {
         Tid(thread.0 - self.first.0)
     }
 
+    #[inline]
     pub fn thread(&self, tid: Tid) -> ThreadId {
         ThreadId(self.first.0 + tid.0)
     }
@@ -137,10 +142,12 @@ impl Threads {
         self.locals_of(tid).len()
     }
 
+    #[inline]
     fn locals_of(&self, tid: Tid) -> &Interner<u64> {
         &self.locals[self.leaders[tid.index()].index()]
     }
 
+    #[inline]
     pub fn entry(&self, tid: Tid) -> Pc {
         self.program.code.thread(self.thread(tid)).code.start
     }
@@ -150,6 +157,7 @@ impl Threads {
     }
 
     /// Where a thread is, unless it is idle.
+    #[inline]
     pub fn place(&self, tid: Tid, local: Local) -> Option<(Pc, Phase)> {
         let header = *self.locals_of(tid).get(local.0).first()?;
         let phase = [Phase::Waiting, Phase::Spinning, Phase::Draining][(header >> 32) as usize];

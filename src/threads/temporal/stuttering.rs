@@ -186,6 +186,22 @@ impl System for Stuttering<'_> {
     fn may_repeat(&self, state: &[u64], actor: [Actor; 2], next: &[u64]) -> bool {
         self.shuffle.may_repeat(state, actor, next) || self.same_but_for_monitor(state, next)
     }
+
+    /// A frozen state repeats, wherever its threads are.
+    #[inline]
+    fn each_piece(&self, state: &[u64], visit: impl FnMut(usize)) {
+        let tids = self.shuffle.threads.tids().filter(|_| !self.is_frozen(state));
+        let shapes = tids.map(|tid| self.shuffle.shape(tid, state));
+        shapes.filter_map(|shape| self.shuffle.recurrence.number(shape)).for_each(visit);
+    }
+
+    fn pieces(&self) -> usize {
+        self.shuffle.recurrence.shapes()
+    }
+
+    fn recurrent_pieces(&self, allowed: &[bool]) -> Vec<bool> {
+        self.shuffle.recurrence.within(allowed)
+    }
 }
 
 impl Monitored for Stuttering<'_> {
