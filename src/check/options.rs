@@ -50,7 +50,7 @@ impl Options {
         self
     }
 
-    /// Whether to use symmetry and partial-order reduction, as by default. No verdict depends on it.
+    /// Whether to use symmetry and the other reductions, as by default. No verdict depends on it.
     #[must_use]
     pub fn reduce(mut self, reduce: bool) -> Self {
         self.reduction = if reduce { Reduction::On } else { Reduction::Off };

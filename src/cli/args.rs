@@ -15,7 +15,7 @@ pub(super) struct Search {
     /// Override a `const` with a number, `true` or `false`; `check` also sweeps a range, as in N=2..5
     #[arg(short = 'D', value_name = "NAME=VALUE", value_parser = define)]
     pub defines: Vec<Define>,
-    /// Turn symmetry and partial-order reduction off
+    /// Turn symmetry and the other reductions off
     #[arg(long)]
     no_reduce: bool,
     /// Turn Elo's boundary rules off, to see the data race that one prevents

@@ -45,7 +45,7 @@ pub(crate) use semantics::{AFFORDABLE, FIRST_LOOK, Reduction, Semantics};
 pub(crate) use shuffle::Shuffle;
 pub(crate) use step::{Way, chains};
 pub(crate) use temporal::{
-    Alarms, Cause, Doubt, Flaw, Observation, Probe, Setting, Stuttering, Temporal, View, of_probes,
+    Alarms, Cause, Doubt, Flaw, Observation, Probe, Questions, Setting, Stuttering, Temporal, View,
     probed,
 };
 pub(crate) use thread::{Local, Mover, Outcome, Phase, Tid};

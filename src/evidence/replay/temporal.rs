@@ -11,8 +11,8 @@ use crate::explore::{
 };
 use crate::program::{Code, Conjunct, Named, Observable, Slot, ThreadId};
 use crate::threads::{
-    AFFORDABLE, Alarms, Cause, Flaw, Observation, Probe, Reduction, Stuttering, Temporal, View,
-    of_probes, probed,
+    AFFORDABLE, Alarms, Cause, Flaw, Observation, Probe, Questions, Reduction, Stuttering,
+    Temporal, View, probed,
 };
 
 /// A run, with the conjunct that it violates unless it faults.
@@ -41,7 +41,7 @@ impl<'p> View<'p> {
         let fairness = self.fairness;
         match cause {
             Cause::Fault => {
-                self.monitored(Alarms { alarms: &[], points: &[] }, Vec::new(), budget, |product| {
+                self.monitored(Alarms { alarms: &[], points: &[] }, &[], budget, |product| {
                     let lasso = match product.system.marks_of_setup.contains(Marks::FAULT) {
                         true => Lasso { stem: Vec::new(), marks: Marks::FAULT, cycle: None },
                         false => find_run(product, Question::default(), Marks::FAULT, budget)?
@@ -54,7 +54,7 @@ impl<'p> View<'p> {
                 let (invariants, alarms) = (self.invariants(), &self.alarms());
                 self.monitored(
                     Alarms { alarms, points: &[] },
-                    of_probes(alarms),
+                    &[Questions::any_of(alarms)],
                     budget,
                     |product| {
                         let lasso = product.violation(fairness, budget)?;
@@ -69,14 +69,19 @@ impl<'p> View<'p> {
             }
             &Cause::Violation(part, conjunct) => {
                 let formula = probed(&conjunct.formula);
-                self.monitored(LtlMonitor::new(&formula)?, vec![formula], budget, |product| {
-                    let lasso = product.violation(fairness, budget)?;
-                    Ok((violation(product.system, &part.named, lasso, budget)?, Some(conjunct)))
-                })
+                self.monitored(
+                    LtlMonitor::new(&formula)?,
+                    &Questions::of_monitor(&formula),
+                    budget,
+                    |product| {
+                        let lasso = product.violation(fairness, budget)?;
+                        Ok((violation(product.system, &part.named, lasso, budget)?, Some(conjunct)))
+                    },
+                )
             }
             Cause::Undefined(needs) => self.monitored(
                 LtlMonitor::new(&needs.clone().negated())?,
-                vec![needs.clone()],
+                &Questions::of_monitor(needs),
                 budget,
                 |product| {
                     let found = product.run_to_alarm(needs, fairness, budget)?;

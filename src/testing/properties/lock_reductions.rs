@@ -177,6 +177,7 @@ fn claims_about_endless_locks_do_not_depend_on_reductions() {
     tally.assert_both("is bounded", 1);
     tally.assert_both("spares the first thread", 3);
     tally.assert_both("warns", 1);
+    REDUCTIONS.iter().for_each(|reduction| tally.assert_share(reduction, true, 15));
     tally.assert_share("over two threads", true, 50);
 }
 

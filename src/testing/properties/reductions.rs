@@ -201,6 +201,6 @@ fn every_claim_has_the_same_verdict_with_and_without_reductions() {
         Ok(())
     });
     tally.assert_both("holds", 20);
-    tally.assert_both("symmetry", 20);
+    tally.assert_both("symmetry", 10);
     tally.assert_share("fewer states without symmetry", true, 5);
 }

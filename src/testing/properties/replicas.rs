@@ -13,7 +13,7 @@ use crate::explore::{
 use crate::program::{Direct, Machine, Op, Stop, compile, resolve};
 use crate::testing::reference::GaveUp;
 use crate::threads::{
-    Block, MemorySetting, Reduction, Semantics, Setting, Shuffle, Temporal, lift, probed,
+    Block, MemorySetting, Questions, Reduction, Semantics, Setting, Shuffle, Temporal, lift, probed,
 };
 use crate::typing::{Claim, MemoryKind};
 
@@ -171,17 +171,17 @@ fn a_log_gives_a_copy_of_a_monitor_the_same_numbers() {
         let monitor = || LtlMonitor::new(&probed(&conjunct.formula)).unwrap();
         let (memory, fairness) = (MemorySetting::default(), Fairness::Weak);
         let setting = Setting { memory, fairness, reduction: Reduction::On };
-        let questions = || vec![probed(&conjunct.formula)];
+        let questions = &Questions::of_monitor(&probed(&conjunct.formula));
         let [mut first, mut second] = [(); 2].map(|()| {
             let copy = Temporal::new(&code, &property, setting, budget);
             copy.unwrap().views.remove(0)
         });
         let mut logs = Vec::new();
-        let edges = first.monitored(monitor(), questions(), budget, |product| {
+        let edges = first.monitored(monitor(), questions, budget, |product| {
             search(product, logs.push_mut(Log::default()), budget)
         });
         let (edges, mut left) = (edges.map_err(give_up)?, logs.iter());
-        let replicated = second.monitored(monitor(), questions(), budget, |product| {
+        let replicated = second.monitored(monitor(), questions, budget, |product| {
             replicate(product, &mut left, budget)
         });
         assert!(replicated.map_err(give_up)? == edges);

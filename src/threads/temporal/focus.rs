@@ -15,11 +15,19 @@ use crate::explore::{Budget, Halt, Limit, Ltl, Renaming};
 use crate::source::Span;
 use crate::threads::reduce::Classes;
 
-/// Formulas that a search asks together, in any order.
-pub(crate) type Questions<'p> = Vec<Ltl<Probe<'p>>>;
+/// Atoms of which a search asks only whether any holds, so that a renaming may exchange them.
+pub(crate) struct Questions<'p>(Vec<Ltl<Probe<'p>>>);
 
-pub(crate) fn of_probes<'p>(probes: &[Probe<'p>]) -> Questions<'p> {
-    probes.iter().copied().map(Ltl::Atom).collect()
+impl<'p> Questions<'p> {
+    pub fn any_of(probes: &[Probe<'p>]) -> Self {
+        Questions(probes.iter().copied().map(Ltl::Atom).collect())
+    }
+
+    /// A monitor remembers its atoms one by one, and is not renamed with the state. So each must
+    /// stay as it is, even where the formula as a whole is symmetric.
+    pub fn of_monitor(formula: &Ltl<Probe<'p>>) -> Vec<Self> {
+        formula.atoms().map(|&atom| Questions::any_of(&[atom])).collect()
+    }
 }
 
 /// Conjuncts that are renamings of the first of them, by their indices.
@@ -62,7 +70,7 @@ impl Stuttering<'_> {
         conjuncts: &[Ltl<Probe<'_>>],
         budget: &Budget,
     ) -> Result<Vec<Instances>, Limit> {
-        let group = self.keeping(fixed.iter().map(Vec::as_slice).chain([conjuncts]), budget)?;
+        let group = self.keeping(fixed.iter().map(|it| &it.0[..]).chain([conjuncts]), budget)?;
         let form = |at: usize, renaming: &Renaming| {
             Renamer { shuffle: self.shuffle, renaming }.formula(&conjuncts[at])
         };
@@ -129,9 +137,8 @@ impl Stuttering<'_> {
         claim: Option<Span>,
         budget: &Budget,
     ) -> Result<(), Limit> {
-        let sets = fixed.iter().map(Vec::as_slice);
-        let classes =
-            self.keeping(sets.chain(conjuncts.iter().map(std::slice::from_ref)), budget)?;
+        let atoms = Vec::from_iter(conjuncts.iter().flat_map(Questions::of_monitor));
+        let classes = self.keeping(fixed.iter().chain(&atoms).map(|it| &it.0[..]), budget)?;
         let symmetry = &mut self.shuffle.symmetry;
         let is_to_blame =
             symmetry.exchanges_threads(&symmetry.group) && !symmetry.exchanges_threads(&classes);

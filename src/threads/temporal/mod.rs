@@ -18,7 +18,7 @@ mod view;
 
 pub(crate) use claim::{Cause, Flaw, Temporal};
 pub(crate) use doubts::Doubt;
-pub(crate) use focus::of_probes;
+pub(crate) use focus::Questions;
 pub(crate) use probe::{Probe, probed};
 pub(crate) use stuttering::{Alarms, Observation, Stuttering};
 pub(crate) use view::{Setting, View};

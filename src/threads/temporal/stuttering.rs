@@ -74,6 +74,7 @@ impl<'a> Stuttering<'a> {
     }
 
     /// A step that never ends has begun, and nothing else will happen.
+    #[inline]
     pub fn is_frozen(&self, state: &[u64]) -> bool {
         self.shuffle.layout.field(self.shuffle.layout.frozen()).get(state) != 0
     }
@@ -190,9 +191,10 @@ impl System for Stuttering<'_> {
     /// A frozen state repeats, wherever its threads are.
     #[inline]
     fn each_piece(&self, state: &[u64], visit: impl FnMut(usize)) {
-        let tids = self.shuffle.threads.tids().filter(|_| !self.is_frozen(state));
-        let shapes = tids.map(|tid| self.shuffle.shape(tid, state));
-        shapes.filter_map(|shape| self.shuffle.recurrence.number(shape)).for_each(visit);
+        if !self.is_frozen(state) {
+            let shapes = self.shuffle.threads.tids().map(|tid| self.shuffle.shape(tid, state));
+            shapes.filter_map(|shape| self.shuffle.recurrence.number(shape)).for_each(visit);
+        }
     }
 
     fn pieces(&self) -> usize {

@@ -7,7 +7,7 @@ use super::conjuncts::{Conjuncts, Status};
 use super::focus::Questions;
 use super::probe::CoverPoint;
 use super::sharing::Group;
-use super::{Alarms, Observation, Probe, Stuttering, of_probes, probed};
+use super::{Alarms, Observation, Probe, Stuttering, probed};
 use crate::explore::{
     Budget, Fairness, Halt, Ltl, LtlMonitor, Marks, Product, Question, Work, decide, survey,
 };
@@ -169,13 +169,12 @@ impl<'p> View<'p> {
     pub fn monitored<M, T>(
         &mut self,
         mut monitor: M,
-        questions: Questions<'_>,
+        questions: &[Questions<'_>],
         budget: &Budget,
         mut search: impl FnMut(&mut Product<'_, Stuttering<'_>, M>) -> Result<T, Halt>,
     ) -> Result<T, Halt> {
-        let fixed = &[questions];
         searching(&mut self.shuffle, &mut self.persists, budget, |system| {
-            system.reduce_for(fixed, &[], None, budget)?;
+            system.reduce_for(questions, &[], None, budget)?;
             search(&mut Product { system, monitor: &mut monitor })
         })
     }
@@ -197,7 +196,8 @@ impl<'p> View<'p> {
         let responses =
             self.conjuncts.open(|it| extent != Extent::UntilCovered && self.would_survey(it));
         let sets = points.iter().map(|point| &point.probes).chain([alarms]);
-        let (fixed, span) = (Vec::from_iter(sets.map(|probes| of_probes(probes))), self.span());
+        let (fixed, span) =
+            (Vec::from_iter(sets.map(|probes| Questions::any_of(probes))), self.span());
         let View { shuffle, persists, conjuncts, .. } = self;
         let (marks, broken) = searching(shuffle, persists, budget, |system| {
             let agenda = conjuncts.agenda(system, &fixed, (&responses, usize::MAX), budget)?;
@@ -269,7 +269,7 @@ impl<'p> View<'p> {
     /// Whether the formula is true of some fair run. The program must be free of faults.
     pub fn allows(&mut self, formula: Ltl<Probe<'_>>, budget: &Budget) -> Result<bool, Halt> {
         let (monitor, fairness) = (LtlMonitor::new(&formula.clone().negated())?, self.fairness);
-        self.monitored(monitor, vec![formula], budget, |product| {
+        self.monitored(monitor, &Questions::of_monitor(&formula), budget, |product| {
             product.is_violated(fairness, budget)
         })
     }
