@@ -9,7 +9,7 @@ use rayon::prelude::*;
 
 use super::keys::{Collapsed, Keys, Scratch, Verbatim};
 use super::log::Log;
-use super::table::{Key, SHARDS, Shard, shard_of};
+use super::table::{Key, Pool, SHARDS, Shard, shard_of};
 use super::{Budget, Halt, Limit, Marks, Packed, System, Unlearned};
 
 /// States in one worker's slice.
@@ -74,13 +74,15 @@ pub(super) fn reach<S: System>(
         budget: &Budget,
         is_goal: &mut IsGoal<'_, S>,
     ) -> Result<Box<dyn Reached<S>>, Halt> {
-        let parts = (0..SHARDS).map(|_| Part {
-            visited: Shard::new(),
-            slices: Vec::new(),
-            fresh: Vec::new(),
-        });
-        let mut search =
-            Search { keys, parts: parts.collect(), levels: Levels::default(), complete: false };
+        let parts = (0..SHARDS).map(|_| Part { visited: Shard::new(), fresh: Vec::new() });
+        let mut search = Search {
+            keys,
+            parts: parts.collect(),
+            pool: Pool::default(),
+            next: Frontier::default(),
+            levels: Levels::default(),
+            complete: false,
+        };
         search.run(system, extent, budget, is_goal)?;
         Ok(Box::new(search))
     }
@@ -95,15 +97,40 @@ pub(super) fn reach<S: System>(
 /// The states whose hash names one shard.
 struct Part<const W: usize> {
     visited: Shard<W>,
-    /// Its share of the next level: whole slices, and the rest. Slices are freed one by one as they
-    /// are expanded, and the allocator reuses them without a system call.
-    slices: Vec<Vec<Key<W>>>,
+    /// Those that were new in this round.
     fresh: Vec<Key<W>>,
 }
 
-impl<const W: usize> Part<W> {
-    fn waiting(&self) -> usize {
-        self.slices.len() * SLICE + self.fresh.len()
+/// The next level. Its slices are freed one by one as they are expanded, and the allocator reuses
+/// them without a system call.
+#[derive(Default)]
+struct Frontier<const W: usize> {
+    whole: Vec<Vec<Key<W>>>,
+    rest: Vec<Key<W>>,
+}
+
+impl<const W: usize> Frontier<W> {
+    fn extend(&mut self, mut keys: &[Key<W>]) {
+        while let Some((last, more)) = keys.split_at_checked(SLICE - self.rest.len()) {
+            self.rest.extend_from_slice(last);
+            self.whole.push(std::mem::replace(&mut self.rest, Vec::with_capacity(SLICE)));
+            keys = more;
+        }
+        self.rest.extend_from_slice(keys);
+    }
+
+    fn take(&mut self) -> Vec<Vec<Key<W>>> {
+        let Frontier { mut whole, rest } = std::mem::take(self);
+        whole.extend((!rest.is_empty()).then_some(rest));
+        if (1..SLICES_PER_ROUND / 2).contains(&whole.len()) && whole[0].len() >= PARALLEL_FROM {
+            // Thinner slices, so that every worker has some.
+            let level = whole.concat();
+            return level
+                .chunks(level.len().div_ceil(SLICES_PER_ROUND))
+                .map(<[_]>::to_vec)
+                .collect();
+        }
+        whole
     }
 }
 
@@ -153,6 +180,8 @@ impl<const W: usize> Levels<W> {
 struct Search<K, const W: usize> {
     keys: K,
     parts: Vec<Part<W>>,
+    pool: Pool,
+    next: Frontier<W>,
     levels: Levels<W>,
     complete: bool,
 }
@@ -174,7 +203,7 @@ impl<K: Keys<W>, const W: usize> Search<K, W> {
         batches[0] = Batch::default();
         let (mut expanded, mut enough) = (0, false);
         loop {
-            let level = self.next_level();
+            let level = self.next.take();
             if level.is_empty() {
                 self.complete = true;
                 return Ok(());
@@ -204,19 +233,6 @@ impl<K: Keys<W>, const W: usize> Search<K, W> {
                 return Ok(());
             }
         }
-    }
-
-    fn next_level(&mut self) -> Vec<Vec<Key<W>>> {
-        let mut level: Vec<_> =
-            self.parts.iter_mut().flat_map(|part| part.slices.drain(..)).collect();
-        let mut rest = Vec::with_capacity(self.parts.iter().map(Part::waiting).sum());
-        self.parts.iter_mut().for_each(|part| rest.append(&mut part.fresh));
-        if rest.len() >= PARALLEL_FROM {
-            level.extend(rest.chunks(rest.len().div_ceil(SLICES_PER_ROUND)).map(<[_]>::to_vec));
-        } else if !rest.is_empty() {
-            level.push(rest);
-        }
-        level
     }
 
     fn expand<S: System>(
@@ -269,21 +285,24 @@ impl<K: Keys<W>, const W: usize> Search<K, W> {
         parallel: bool,
         budget: &Budget,
     ) -> Result<(), Limit> {
-        let fresh = |parts: &[Part<W>]| parts.iter().map(Part::waiting).sum::<usize>();
-        let before = fresh(&self.parts);
         let take_in = |(shard, part): (usize, &mut Part<W>)| {
             let keys = batches.iter().map(|batch| &batch.successors[shard][..]);
-            part.visited.insert_all(keys, &mut part.fresh, budget)?;
-            part.slices.extend(part.fresh.chunks_exact(SLICE).map(<[_]>::to_vec));
-            part.fresh.drain(..part.fresh.len() / SLICE * SLICE);
-            Ok::<_, Limit>(())
+            part.visited.insert_all(keys, &mut part.fresh, &self.pool, budget)
         };
         if parallel {
             self.parts.par_iter_mut().enumerate().try_for_each(take_in)?;
         } else {
             self.parts.iter_mut().enumerate().try_for_each(take_in)?;
         }
-        budget.add_states((fresh(&self.parts) - before) as u64)
+        // States stay roughly in the order of their parents. Those with a successor in common are
+        // then expanded close together, and the second finds its bucket still in the cache.
+        for batch in 0..batches.len() {
+            for Part { fresh, .. } in &self.parts {
+                let cut = |batch: usize| fresh.len() * batch / batches.len();
+                self.next.extend(&fresh[cut(batch)..cut(batch + 1)]);
+            }
+        }
+        budget.add_states(self.parts.iter_mut().map(|part| part.fresh.drain(..).len() as u64).sum())
     }
 }
 

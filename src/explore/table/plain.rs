@@ -1,83 +1,33 @@
-//! One shard of the visited set: open addressing on the packed words themselves.
+//! A small shard: open addressing on the packed words themselves.
 
 use std::hint::select_unpredictable;
 
-use memmap2::MmapMut;
 use multiversion::multiversion;
 
-use super::prefetch::prefetch;
-use super::{Budget, LOOKAHEAD, Limit};
-
-/// A state as the table stores it.
-pub(super) type Key<const W: usize> = [u64; W];
+use super::key::{GOLDEN, Key};
+use crate::explore::LOOKAHEAD;
+use crate::explore::prefetch::prefetch;
 
 /// A bucket is one cache line, so most probes cost one prefetched miss.
 const BUCKET_WORDS: usize = 8;
-const BUCKET_BYTES: usize = BUCKET_WORDS * size_of::<u64>();
-const HUGE_PAGE_BYTES: usize = 2 << 20;
 /// Probes in a queue: few enough to stay in the nearest cache.
 const QUEUE: usize = 1024;
-
-/// Fixed, so that the order of a search, and with it every trace, is the same for any worker count.
-pub(super) const SHARDS: usize = 16;
 
 type Bucket = [u64; BUCKET_WORDS];
 
 #[inline(always)]
 fn hash<const W: usize>(key: &Key<W>) -> u64 {
     let fold = |hash: u64, &word: &u64| {
-        let product = u128::from(hash ^ word) * 0x9e37_79b9_7f4a_7c15;
+        let product = u128::from(hash ^ word) * u128::from(GOLDEN);
         product as u64 ^ (product >> 64) as u64
     };
     key.iter().fold(0x243f_6a88_85a3_08d3, fold).wrapping_mul(0xd6e8_feb8_6659_fd93)
 }
 
-#[inline(always)]
-pub(super) fn shard_of<const W: usize>(key: &Key<W>) -> usize {
-    (hash(key) >> (64 - SHARDS.ilog2())) as usize
-}
-
 /// Monotone in the hash, so that growing a table reads and writes memory in order.
 #[inline(always)]
 fn home<const W: usize>(key: &Key<W>, buckets: usize) -> usize {
-    ((u128::from(hash(key) << SHARDS.ilog2()) * buckets as u128) >> 64) as usize
-}
-
-/// Zeroed buckets. Large tables ask for huge pages, without which address translation dominates.
-enum Storage {
-    Heap(Vec<Bucket>),
-    Mapped { map: MmapMut, bytes: std::ops::Range<usize> },
-}
-
-impl Storage {
-    fn zeroed(buckets: usize, budget: &Budget) -> Result<Storage, Limit> {
-        let size = buckets * BUCKET_BYTES;
-        if size < HUGE_PAGE_BYTES {
-            return Ok(Storage::Heap(vec![[0; BUCKET_WORDS]; buckets]));
-        }
-        let size = size / HUGE_PAGE_BYTES * HUGE_PAGE_BYTES;
-        budget.reserve(size)?;
-        let map = MmapMut::map_anon(size + HUGE_PAGE_BYTES).map_err(|_| Limit::Memory)?;
-        let start = map.as_ptr().addr().wrapping_neg() % HUGE_PAGE_BYTES;
-        // Only a hint: the table works on small pages too.
-        #[cfg(target_os = "linux")]
-        let _ = map.advise_range(memmap2::Advice::HugePage, start, size);
-        Ok(Storage::Mapped { map, bytes: start..start + size })
-    }
-
-    fn buckets(&self) -> &[Bucket] {
-        match self {
-            Storage::Heap(buckets) => buckets,
-            Storage::Mapped { map, bytes } => bytemuck::cast_slice(&map[bytes.clone()]),
-        }
-    }
-
-    fn buckets_mut(&mut self) -> &mut [Bucket] {
-        match self {
-            Storage::Heap(buckets) => buckets,
-            Storage::Mapped { map, bytes } => bytemuck::cast_slice_mut(&mut map[bytes.clone()]),
-        }
-    }
+    ((u128::from(hash(key)) * buckets as u128) >> 64) as usize
 }
 
 /// Adds a key that is not all zeros. True if it was new, and `None` if the bucket is full of others.
@@ -131,9 +81,9 @@ fn insert_queued<const W: usize>(
     queue.clear();
 }
 
-/// An exact set of keys. Shards grow one by one, so growth never doubles the peak.
-pub(super) struct Shard<const W: usize> {
-    storage: Storage,
+/// An exact set of keys.
+pub(super) struct Plain<const W: usize> {
+    buckets: Vec<Bucket>,
     len: usize,
     /// All zeros marks a free slot, so that key is kept apart.
     has_zero: bool,
@@ -141,9 +91,9 @@ pub(super) struct Shard<const W: usize> {
     queue: Vec<(usize, Key<W>)>,
 }
 
-impl<const W: usize> Shard<W> {
+impl<const W: usize> Plain<W> {
     pub fn new() -> Self {
-        Shard { storage: Storage::Heap(Vec::new()), len: 0, has_zero: false, queue: Vec::new() }
+        Plain { buckets: Vec::new(), len: 0, has_zero: false, queue: Vec::new() }
     }
 
     pub fn keys(&self) -> impl Iterator<Item = Key<W>> + '_ {
@@ -151,53 +101,49 @@ impl<const W: usize> Shard<W> {
     }
 
     fn stored(&self) -> impl Iterator<Item = Key<W>> + '_ {
-        let slots = self.storage.buckets().as_flattened().as_chunks::<W>().0;
+        let slots = self.buckets.as_flattened().as_chunks::<W>().0;
         slots.iter().copied().filter(|key| *key != [0; W])
     }
 
     fn room(&self) -> usize {
-        self.storage.buckets().len() * (BUCKET_WORDS / W) * 7 / 8 - self.len
+        self.buckets.len() * (BUCKET_WORDS / W) * 7 / 8 - self.len
     }
 
-    fn grow(&mut self, budget: &Budget) -> Result<(), Limit> {
-        const PAGE: usize = HUGE_PAGE_BYTES / BUCKET_BYTES;
-        let buckets = match self.storage.buckets().len() {
-            0 => 2,
-            small if small < PAGE / 16 => small * 4,
-            small if small < PAGE => small * 2,
-            large => large + (large / 2).max(PAGE),
-        };
-        let mut larger = Storage::zeroed(buckets, budget)?;
-        let target = larger.buckets_mut();
+    fn grow(&mut self) {
+        let mut target = vec![[0; BUCKET_WORDS]; (self.buckets.len() * 4).max(2)];
         for key in self.stored() {
             let mut bucket = home(&key, target.len());
             while insert_at(&mut target[bucket], &key).is_none() {
                 bucket = after(bucket, target.len());
             }
         }
-        self.storage = larger;
-        Ok(())
+        self.buckets = target;
     }
 
     /// Adds the keys, and appends those that were new to `fresh`.
+    ///
+    /// It stops rather than grow for more than about `most`, and gives what is left of that slice.
     pub fn insert_all<'k>(
         &mut self,
         keys: impl Iterator<Item = &'k [Key<W>]>,
+        most: usize,
         fresh: &mut Vec<Key<W>>,
-        budget: &Budget,
-    ) -> Result<(), Limit> {
+    ) -> &'k [Key<W>] {
         for mut keys in keys {
             while !keys.is_empty() {
                 if self.queue.len() >= self.room().min(QUEUE) {
                     self.flush(fresh);
                     if self.room() <= self.len / 256 {
-                        self.grow(budget)?;
+                        if self.len + self.room() >= most {
+                            return keys;
+                        }
+                        self.grow();
                     }
                 }
                 let batch;
                 (batch, keys) =
                     keys.split_at(keys.len().min(self.room().min(QUEUE) - self.queue.len()));
-                let buckets = self.storage.buckets().len();
+                let buckets = self.buckets.len();
                 if batch.iter().fold(false, |zero, key| zero | (*key == [0; W])) {
                     fresh.extend((!std::mem::replace(&mut self.has_zero, true)).then_some([0; W]));
                     self.queue.extend(
@@ -212,13 +158,13 @@ impl<const W: usize> Shard<W> {
             }
         }
         self.flush(fresh);
-        Ok(())
+        &[]
     }
 
     fn flush(&mut self, fresh: &mut Vec<Key<W>>) {
         if !self.queue.is_empty() {
             let before = fresh.len();
-            insert_queued(self.storage.buckets_mut(), &mut self.queue, fresh);
+            insert_queued(&mut self.buckets, &mut self.queue, fresh);
             self.len += fresh.len() - before;
         }
     }
