@@ -3,16 +3,14 @@
 //! An entry is a tag of 16 bits and a rest of any width. The tags lie at the end of the line, where
 //! they are all compared at once. The rests lie end to end from its start.
 
-use std::hint::{cold_path, select_unpredictable};
-
 /// The most entries in a bucket.
-const LANES: usize = 16;
+pub(super) const LANES: usize = 16;
 
 /// The part of an entry that is compared first. It is never zero, which marks a free slot.
 pub(super) type Tag = u16;
 
 /// The other bits of an entry.
-#[derive(Clone, Copy)]
+#[derive(Clone, Copy, PartialEq, Eq)]
 pub(super) struct Rest<const W: usize>([u64; W]);
 
 impl<const W: usize> Rest<W> {
@@ -56,11 +54,18 @@ impl<const W: usize> Format<W> {
     }
 }
 
-/// What became of an entry. If neither holds, it was there already. Flags, since a branch on them
-/// could not be predicted.
-pub(super) struct Outcome {
-    pub is_added: bool,
-    pub is_turned_away: bool,
+/// What a look at a bucket shows of an entry, as flags, since no branch on them could be predicted.
+/// If neither is set, the bucket must be asked to `add` it.
+pub(super) struct Glance {
+    pub is_here: bool,
+    /// The bucket is full of others.
+    pub is_elsewhere: bool,
+}
+
+pub(super) enum Outcome {
+    Added,
+    Present,
+    Full,
 }
 
 /// Slots are filled in order, and never freed.
@@ -91,8 +96,15 @@ impl Bucket {
         Rest::new(bits & format.rest_mask.bits())
     }
 
+    /// The slot must be the first free one.
     #[inline(always)]
-    fn fill<const W: usize>(&mut self, format: &Format<W>, slot: usize, tag: Tag, rest: Rest<W>) {
+    pub fn fill<const W: usize>(
+        &mut self,
+        format: &Format<W>,
+        slot: usize,
+        tag: Tag,
+        rest: Rest<W>,
+    ) {
         let (byte, bit) = format.rest_at(slot);
         let bytes = bytemuck::bytes_of_mut(&mut self.0)[byte..][..8 * W].as_chunks_mut().0;
         for (bytes, word) in bytes.iter_mut().zip(Rest::<W>::new(rest.bits() << bit).0) {
@@ -101,46 +113,33 @@ impl Bucket {
         self.0[format.tag_at(slot)] = tag;
     }
 
+    /// Looks only at the first slot with the tag, as there is seldom a second.
     #[inline(always)]
-    pub fn contains<const W: usize>(&self, format: &Format<W>, tag: Tag, rest: Rest<W>) -> bool {
+    pub fn glance<const W: usize>(&self, format: &Format<W>, tag: Tag, rest: Rest<W>) -> Glance {
+        let alike = self.slots_with(format, tag);
+        let first = self.rest(format, alike.trailing_zeros() as usize);
+        Glance {
+            is_here: (alike != 0) & (first.bits() == rest.bits()),
+            is_elsewhere: (alike == 0) & (self.0[2 * LANES - 1] != 0),
+        }
+    }
+
+    #[inline(always)]
+    pub fn add<const W: usize>(&mut self, format: &Format<W>, tag: Tag, rest: Rest<W>) -> Outcome {
         let mut alike = self.slots_with(format, tag);
-        loop {
-            let first = self.rest(format, alike.trailing_zeros() as usize);
-            // A tag is often there and often not, but seldom with another rest.
-            let differences = (0..W).fold(0, |bits, word| bits | first.0[word] ^ rest.0[word]);
-            if differences.min(alike.into()) == 0 {
-                return alike != 0;
+        while alike != 0 {
+            if self.rest(format, alike.trailing_zeros() as usize) == rest {
+                return Outcome::Present;
             }
-            cold_path();
             alike &= alike - 1;
         }
-    }
-
-    /// Adds an entry that it does not contain. False if there is no room.
-    #[inline(always)]
-    pub fn push<const W: usize>(&mut self, format: &Format<W>, tag: Tag, rest: Rest<W>) -> bool {
-        let free = self.slots_with(format, 0);
-        if free == 0 {
-            return false;
+        match self.slots_with(format, 0) {
+            0 => Outcome::Full,
+            free => {
+                self.fill(format, free.trailing_zeros() as usize, tag, rest);
+                Outcome::Added
+            }
         }
-        self.fill(format, free.trailing_zeros() as usize, tag, rest);
-        true
-    }
-
-    /// Adds an entry if there is room, unless it `is_present`. If not, it is written to `nowhere`.
-    #[inline(always)]
-    pub fn add<const W: usize>(
-        &mut self,
-        format: &Format<W>,
-        (tag, rest): (Tag, Rest<W>),
-        is_present: bool,
-        nowhere: &mut Bucket,
-    ) -> Outcome {
-        let free = self.slots_with(format, 0);
-        let is_added = !is_present & (free != 0);
-        let slot = free.trailing_zeros() as usize;
-        select_unpredictable(is_added, self, nowhere).fill(format, slot, tag, rest);
-        Outcome { is_added, is_turned_away: !is_present & !is_added }
     }
 }
 

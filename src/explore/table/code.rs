@@ -108,12 +108,12 @@ impl<const W: usize> Coder<W> {
         }
     }
 
-    /// A coder for these keys too, unless this one will do.
+    /// A coder for keys that set these bits too, unless this one will do.
     #[inline(always)]
-    pub fn widened(&self, keys: &[Key<W>]) -> Option<Self> {
+    pub fn widened(&self, bits: Key<W>) -> Option<Self> {
         let mut mask = self.words.map(|word| word.mask);
         mask[0] |= SHARD_BITS;
-        let wider = keys.iter().fold(mask, |mask, key| from_fn(|word| mask[word] | key[word]));
+        let wider = from_fn(|word| mask[word] | bits[word]);
         (wider != mask).then(|| Coder::new(wider))
     }
 

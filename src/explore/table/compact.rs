@@ -2,11 +2,12 @@
 
 use multiversion::multiversion;
 
-use super::code::{Code, Coder};
+use super::bucket::Rest;
+use super::code::Coder;
 use super::key::{Key, into_shard};
 use super::pool::Pool;
-use super::quotients::Quotients;
-use super::shape::{Probe, Shape};
+use super::quotients::{Filler, Queue, Quotients};
+use super::shape::{MOST_SEGMENTS, Probe, Shape};
 use crate::explore::{Budget, Limit};
 
 /// Keys that are coded together: few enough to stay in the nearest cache.
@@ -25,20 +26,18 @@ pub(super) struct Compact<const W: usize> {
     coder: Coder<W>,
     table: Quotients<W>,
     len: usize,
-    /// Keys that are about to be added.
-    queue: Vec<(Probe<W>, Key<W>)>,
+    queue: Queue<W>,
 }
 
 impl<const W: usize> Compact<W> {
     /// From distinct keys of the shard.
     pub fn new(shard: usize, keys: &[Key<W>], pool: &Pool, budget: &Budget) -> Result<Self, Limit> {
-        let coder = Coder::new([0; W]);
-        let coder = coder.widened(keys).unwrap_or(coder);
-        let shape = shape_for(keys.len(), STEP / 2 + shard % PHASES * STEP / 2 / PHASES, &coder);
+        let coder = Coder::new(bits_of(keys));
+        let shape = shape_for(keys.len(), STEP / 2 + shard % PHASES * STEP / 2 / PHASES, &coder)?;
         let mut table = Quotients::new(shape);
         table.back(shape.segments, pool, budget)?;
-        table.add_new(&Vec::from_iter(keys.iter().map(|key| coder.encode(key))));
-        Ok(Compact { shard, coder, table, len: keys.len(), queue: Vec::new() })
+        Filler::new(&mut table).add(&Vec::from_iter(keys.iter().map(|key| coder.encode(key))));
+        Ok(Compact { shard, coder, table, len: keys.len(), queue: Queue::default() })
     }
 
     pub fn keys(&self) -> impl Iterator<Item = Key<W>> + '_ {
@@ -55,13 +54,15 @@ impl<const W: usize> Compact<W> {
     ) -> Result<(), Limit> {
         for batch in keys.flat_map(|keys| keys.chunks(BATCH)) {
             // The capacity is no hard bound, as the stash takes whatever finds no room.
-            let wider = self.coder.widened(batch);
+            let wider = self.coder.widened(bits_of(batch));
             if wider.is_some() || self.len >= self.table.shape.capacity() {
                 self.flush(fresh);
                 self.rebuild(wider, pool, budget)?;
             }
-            enqueue(&self.coder, &self.table.shape, batch, &mut self.queue);
-            if self.queue.len() >= BATCH / 2 {
+            let Queue { probes, keys } = &mut self.queue;
+            keys.extend_from_slice(batch);
+            first_attempts(&self.coder, &self.table.shape, batch, probes);
+            if self.queue.keys.len() >= BATCH / 2 {
                 self.attempt(fresh);
             }
         }
@@ -76,7 +77,7 @@ impl<const W: usize> Compact<W> {
     }
 
     fn flush(&mut self, fresh: &mut Vec<Key<W>>) {
-        while !self.queue.is_empty() {
+        while !self.queue.keys.is_empty() {
             self.attempt(fresh);
         }
     }
@@ -90,19 +91,19 @@ impl<const W: usize> Compact<W> {
     ) -> Result<(), Limit> {
         let (old_coder, old_shape) = (self.coder, self.table.shape);
         self.coder = wider.unwrap_or(old_coder);
-        let shape = shape_for(self.len, old_shape.segments, &self.coder);
+        let shape = shape_for(self.len, old_shape.segments, &self.coder)?;
         let old = std::mem::replace(&mut self.table, Quotients::new(shape));
-        let mut recoded = Vec::new();
+        let (mut filler, mut recoded) = (Filler::new(&mut self.table), Vec::new());
         old.drain(pool, |codes, read| {
             if let Some(coder) = &wider {
                 recoded.clear();
                 recoded.extend(codes.iter().map(|&code| coder.encode(&old_coder.decode(code))));
-                self.table.back(shape.segments, pool, budget)?;
-                self.table.add_new(&recoded);
+                filler.table.back(shape.segments, pool, budget)?;
+                filler.add(&recoded);
             } else {
                 // Homes are in the order of the codes, so the new table fills as the old one empties.
-                self.table.back(shape.segments_for(&old_shape, read), pool, budget)?;
-                self.table.add_new(codes);
+                filler.table.back(shape.segments_for(&old_shape, read), pool, budget)?;
+                filler.add(codes);
             }
             Ok(())
         })?;
@@ -111,25 +112,30 @@ impl<const W: usize> Compact<W> {
 }
 
 /// The first shape, from a size on, that has room for more than `len` keys.
-fn shape_for<const W: usize>(len: usize, mut segments: usize, coder: &Coder<W>) -> Shape<W> {
-    while Shape::new(segments, coder).capacity() <= len {
-        segments += (segments / GROWTH).max(segments.min(STEP));
-    }
-    Shape::new(segments, coder)
+fn shape_for<const W: usize>(len: usize, from: usize, coder: &Coder<W>) -> Result<Shape<W>, Limit> {
+    let larger = |&size: &usize| Some(size + (size / GROWTH).max(size.min(STEP)));
+    let sizes = std::iter::successors(Some(from), larger).take_while(|&size| size <= MOST_SEGMENTS);
+    let mut shapes = sizes.map(|size| Shape::new(size, coder));
+    shapes.find(|shape| shape.capacity() > len).ok_or(Limit::Memory)
 }
 
-#[multiversion(targets("x86_64+avx2+bmi1+bmi2"))]
-fn enqueue<const W: usize>(
+/// The bits that any of the keys sets.
+#[multiversion(targets("x86_64+avx2"))]
+fn bits_of<const W: usize>(keys: &[Key<W>]) -> Key<W> {
+    keys.iter().fold([0; W], |bits, key| std::array::from_fn(|word| bits[word] | key[word]))
+}
+
+#[multiversion(targets("x86_64+avx512f+avx512dq+avx512vl+bmi1+bmi2", "x86_64+avx2+bmi1+bmi2"))]
+fn first_attempts<const W: usize>(
     coder: &Coder<W>,
     shape: &Shape<W>,
     keys: &[Key<W>],
-    queue: &mut Vec<(Probe<W>, Key<W>)>,
+    probes: &mut Vec<Probe<W>>,
 ) {
-    let (coder, shape) = (*coder, *shape);
-    // A loop of its own, which is vectorised.
-    let mut codes = [Code::new(0, 0); BATCH];
-    for (code, key) in codes.iter_mut().zip(keys) {
-        *code = coder.encode(key);
+    let (coder, shape, before) = (*coder, *shape, probes.len());
+    // `extend` would not be inlined, and so not be vectorised.
+    probes.resize(before + keys.len(), Probe::new(0, 0, Rest::new(0)));
+    for (probe, key) in probes[before..].iter_mut().zip(keys) {
+        *probe = shape.probe(coder.encode(key));
     }
-    queue.extend(codes.iter().zip(keys).map(|(&code, &key)| (shape.probe(code), key)));
 }

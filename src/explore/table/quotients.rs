@@ -7,8 +7,9 @@ use std::collections::BTreeSet;
 
 use multiversion::multiversion;
 
-use super::bucket::Bucket;
+use super::bucket::{Bucket, LANES, Outcome, Rest};
 use super::code::Code;
+use super::key::Key;
 use super::pool::{Pool, SEGMENT, Segment};
 use super::shape::{Probe, Shape};
 use crate::explore::prefetch::prefetch;
@@ -16,6 +17,13 @@ use crate::explore::{Budget, LOOKAHEAD, Limit};
 
 /// Buckets that are read together: their codes stay in the nearest cache.
 const BLOCK: usize = 64;
+
+/// Keys that are about to be added, each with its next attempt.
+#[derive(Default)]
+pub(super) struct Queue<const W: usize> {
+    pub probes: Vec<Probe<W>>,
+    pub keys: Vec<Key<W>>,
+}
 
 pub(super) struct Quotients<const W: usize> {
     pub shape: Shape<W>,
@@ -67,81 +75,138 @@ impl<const W: usize> Quotients<W> {
         take(&Vec::from_iter(self.stash), self.shape.segments)
     }
 
-    /// Makes one attempt for each probe. Those that were added have their values appended to
-    /// `added`, and those that must try again stay in the queue, so that they too are prefetched.
-    #[inline(always)]
-    pub fn attempt<T: Copy>(&mut self, queue: &mut Vec<(Probe<W>, T)>, added: &mut Vec<T>) {
-        let Some(&(_, filler)) = queue.first() else { return };
-        let before = added.len();
-        added.resize(before + queue.len(), filler);
-        let (new, left) = probe_all(&self.shape, &mut self.segments, queue, &mut added[before..]);
-        added.truncate(before + new);
-        queue.truncate(left);
-        queue.retain_mut(|(probe, value)| {
-            if probe.is_last() {
-                added.extend(self.stash.insert(self.shape.code(*probe)).then_some(*value));
-                return false;
-            }
-            probe.advance();
-            true
-        });
-    }
-
-    /// Adds codes that are all different, and new to it.
-    pub fn add_new(&mut self, codes: &[Code<W>]) {
-        place_all(&self.shape, &mut self.segments, &mut self.stash, codes);
+    /// Makes one attempt for each key, and appends those that were added to `fresh`. Those that
+    /// must try again stay in the queue, so that their next bucket is prefetched too.
+    pub fn attempt(&mut self, queue: &mut Queue<W>, fresh: &mut Vec<Key<W>>) {
+        let Queue { probes, keys } = queue;
+        let left =
+            attempt_all(&self.shape, &mut self.segments, &mut self.stash, probes, keys, fresh);
+        probes.truncate(left);
+        keys.truncate(left);
     }
 }
 
-/// Moves the probes that were turned away to the front. Gives the numbers of those added and those.
-#[multiversion(targets("x86_64+avx2+bmi1+bmi2"))]
-fn probe_all<const W: usize, T: Copy>(
+/// Fills a table with codes that are all different. It need not look for them, and it counts the
+/// slots that it has used, which is quicker than finding a free one.
+pub(super) struct Filler<'t, const W: usize> {
+    pub table: &'t mut Quotients<W>,
+    used: Vec<u8>,
+    probes: Vec<Probe<W>>,
+}
+
+impl<'t, const W: usize> Filler<'t, W> {
+    /// The table must be empty.
+    pub fn new(table: &'t mut Quotients<W>) -> Self {
+        Filler { used: vec![0; table.shape.segments * SEGMENT], probes: Vec::new(), table }
+    }
+
+    pub fn add(&mut self, codes: &[Code<W>]) {
+        let Quotients { shape, segments, stash } = self.table;
+        fill_all(shape, segments, stash, &mut self.used, codes, &mut self.probes);
+    }
+}
+
+#[inline(always)]
+fn bucket_of<const W: usize>(segments: &mut [Segment], probe: Probe<W>) -> &mut Bucket {
+    &mut segments[probe.bucket() / SEGMENT][probe.bucket() % SEGMENT]
+}
+
+#[inline(always)]
+fn ones(mut bits: u64) -> impl Iterator<Item = usize> {
+    std::iter::from_fn(move || {
+        let lowest = std::num::NonZero::new(bits)?.trailing_zeros();
+        bits &= bits - 1;
+        Some(lowest as usize)
+    })
+}
+
+#[cold]
+fn put_aside<const W: usize>(
     shape: &Shape<W>,
-    segments: &mut [Segment],
-    queue: &mut [(Probe<W>, T)],
-    added: &mut [T],
-) -> (usize, usize) {
-    let (format, mut nowhere) = (shape.format, Bucket::EMPTY);
-    for (probe, _) in queue.iter().take(LOOKAHEAD) {
-        prefetch(&segments[probe.bucket / SEGMENT][probe.bucket % SEGMENT]);
-    }
-    let (mut new, mut left) = (0, 0);
-    for at in 0..queue.len() {
-        if let Some((ahead, _)) = queue.get(at + LOOKAHEAD) {
-            prefetch(&segments[ahead.bucket / SEGMENT][ahead.bucket % SEGMENT]);
-        }
-        let (probe, value) = queue[at];
-        let bucket = &mut segments[probe.bucket / SEGMENT][probe.bucket % SEGMENT];
-        let is_present = bucket.contains(&format, probe.tag, probe.rest);
-        let outcome = bucket.add(&format, (probe.tag, probe.rest), is_present, &mut nowhere);
-        added[new] = value;
-        new += usize::from(outcome.is_added);
-        queue[left] = (probe, value);
-        left += usize::from(outcome.is_turned_away);
-    }
-    (new, left)
+    stash: &mut BTreeSet<Code<W>>,
+    last: Probe<W>,
+) -> bool {
+    stash.insert(shape.code(last))
 }
 
+/// Moves those that must try again to the front, and gives their number.
+///
+/// Most keys are old. A glance at a group sorts those out without a branch or a store, and only the
+/// others are then looked at one by one.
 #[multiversion(targets("x86_64+avx2+bmi1+bmi2"))]
-fn place_all<const W: usize>(
+fn attempt_all<const W: usize>(
     shape: &Shape<W>,
     segments: &mut [Segment],
     stash: &mut BTreeSet<Code<W>>,
-    codes: &[Code<W>],
-) {
-    let shape = *shape;
-    for &code in codes {
-        let mut probe = shape.probe(code);
-        while !segments[probe.bucket / SEGMENT][probe.bucket % SEGMENT].push(
-            &shape.format,
-            probe.tag,
-            probe.rest,
-        ) {
-            if probe.is_last() {
-                stash.insert(code);
-                break;
+    probes: &mut [Probe<W>],
+    keys: &mut [Key<W>],
+    fresh: &mut Vec<Key<W>>,
+) -> usize {
+    const GROUP: usize = u64::BITS as usize;
+    let (format, keys, mut left) = (shape.format, &mut keys[..probes.len()], 0);
+    for start in (0..probes.len()).step_by(GROUP) {
+        let end = probes.len().min(start + GROUP);
+        let (mut here, mut elsewhere) = (0u64, 0u64);
+        for at in start..end {
+            if let Some(&ahead) = probes.get(at + LOOKAHEAD) {
+                prefetch(bucket_of(segments, ahead));
             }
-            probe.advance();
+            let probe = probes[at];
+            let glance = bucket_of(segments, probe).glance(&format, probe.tag(), probe.rest);
+            here = 2 * here + u64::from(glance.is_here);
+            elsewhere = 2 * elsewhere + u64::from(glance.is_elsewhere);
+        }
+        let in_order = |bits: u64| bits.reverse_bits() >> (start + GROUP - end);
+        let mut again = in_order(elsewhere);
+        for index in ones(in_order(!(here | elsewhere))) {
+            let probe = probes[start + index];
+            match bucket_of(segments, probe).add(&format, probe.tag(), probe.rest) {
+                Outcome::Added => fresh.push(keys[start + index]),
+                Outcome::Present => {}
+                Outcome::Full => again |= 1 << index,
+            }
+        }
+        for index in ones(again) {
+            let (probe, key) = (probes[start + index], keys[start + index]);
+            if let Some(next) = probe.next() {
+                prefetch(bucket_of(segments, next));
+                (probes[left], keys[left]) = (next, key);
+                left += 1;
+            } else if put_aside(shape, stash, probe) {
+                fresh.push(key);
+            }
+        }
+    }
+    left
+}
+
+#[multiversion(targets("x86_64+avx512f+avx512dq+avx512vl+bmi1+bmi2", "x86_64+avx2+bmi1+bmi2"))]
+fn fill_all<const W: usize>(
+    shape: &Shape<W>,
+    segments: &mut [Segment],
+    stash: &mut BTreeSet<Code<W>>,
+    used: &mut [u8],
+    codes: &[Code<W>],
+    probes: &mut Vec<Probe<W>>,
+) {
+    let copy = *shape;
+    probes.resize(codes.len(), copy.probe(Code::new(0, 0)));
+    for (probe, &code) in probes.iter_mut().zip(codes) {
+        *probe = copy.probe(code);
+    }
+    for mut probe in probes.iter().copied() {
+        loop {
+            let used = &mut used[probe.bucket()];
+            let slot = usize::from(*used);
+            if slot < copy.format.slots {
+                *used += 1;
+                break bucket_of(segments, probe).fill(&copy.format, slot, probe.tag(), probe.rest);
+            }
+            let Some(next) = probe.next() else {
+                put_aside(shape, stash, probe);
+                break;
+            };
+            probe = next;
         }
     }
 }
@@ -150,7 +215,7 @@ fn place_all<const W: usize>(
 ///
 /// Neighbours in the list come from different buckets. A load would otherwise wait for the store
 /// just before it, when they are added to the next table.
-#[multiversion(targets("x86_64+avx2+bmi1+bmi2"))]
+#[multiversion(targets("x86_64+avx512f+avx512dq+avx512vl+bmi1+bmi2", "x86_64+avx2+bmi1+bmi2"))]
 fn read<const W: usize>(
     shape: &Shape<W>,
     first: usize,
@@ -158,14 +223,17 @@ fn read<const W: usize>(
     codes: &mut Vec<Code<W>>,
 ) {
     let shape = *shape;
-    codes.resize(BLOCK * shape.format.slots, Code::new(0, 0));
-    let (places, mut count) = (&mut codes[..], 0);
+    let mut entries = [Probe::new(0, 0, Rest::new(0)); BLOCK * LANES];
+    let mut count = 0;
     for slot in 0..shape.format.slots {
         for (index, bucket) in block.iter().enumerate() {
             let (tag, rest) = (bucket.tag(&shape.format, slot), bucket.rest(&shape.format, slot));
-            places[count] = shape.code(Probe { bucket: first + index, tag, rest });
+            entries[count % (BLOCK * LANES)] = Probe::new(first + index, tag, rest);
             count += usize::from(tag != 0);
         }
     }
-    codes.truncate(count);
+    codes.resize(count, Code::new(0, 0));
+    for (code, &entry) in codes.iter_mut().zip(&entries) {
+        *code = shape.code(entry);
+    }
 }

@@ -10,36 +10,50 @@ use super::pool::SEGMENT;
 
 /// The low bits of a tag count the attempts from 1. The others are bits of the head.
 const COUNT_BITS: u32 = 3;
-const MOST_ATTEMPTS: Tag = (1 << COUNT_BITS) - 1;
+const MOST_ATTEMPTS: u64 = (1 << COUNT_BITS) - 1;
 const HEAD_BITS_IN_TAG: u32 = Tag::BITS - COUNT_BITS;
 /// Strides differ, so that full buckets form no runs, and are short, so that growth stays in cache.
 const STRIDE_BITS: u32 = if cfg!(test) { 2 } else { 5 };
 /// No code lies further from its home.
 const REACH: usize = (MOST_ATTEMPTS as usize - 1) << STRIDE_BITS;
 
+/// Homes are numbered in 32 bits, which allows 256 GiB a shard.
+pub(super) const MOST_SEGMENTS: usize = u32::MAX as usize / SEGMENT;
+
 /// A code, as an entry for one bucket.
 #[derive(Clone, Copy)]
 pub(super) struct Probe<const W: usize> {
-    pub bucket: usize,
-    pub tag: Tag,
+    /// The bucket above the tag. As whole words, probes are worked out several at once.
+    place: u64,
     pub rest: Rest<W>,
 }
 
 impl<const W: usize> Probe<W> {
     #[inline(always)]
-    fn stride(&self) -> usize {
-        usize::from(self.tag >> (Tag::BITS - STRIDE_BITS)) + 1
+    pub fn new(bucket: usize, tag: Tag, rest: Rest<W>) -> Self {
+        Probe { place: (bucket as u64) << Tag::BITS | u64::from(tag), rest }
     }
 
     #[inline(always)]
-    pub fn is_last(&self) -> bool {
-        self.tag & MOST_ATTEMPTS == MOST_ATTEMPTS
+    pub fn bucket(self) -> usize {
+        (self.place >> Tag::BITS) as usize
     }
 
     #[inline(always)]
-    pub fn advance(&mut self) {
-        self.bucket += self.stride();
-        self.tag += 1;
+    pub fn tag(self) -> Tag {
+        self.place as Tag
+    }
+
+    #[inline(always)]
+    fn stride(self) -> u64 {
+        (self.place >> (Tag::BITS - STRIDE_BITS)) % (1 << STRIDE_BITS) + 1
+    }
+
+    /// The next attempt, unless this was the last.
+    #[inline(always)]
+    pub fn next(self) -> Option<Self> {
+        let place = self.place + (self.stride() << Tag::BITS) + 1;
+        (self.place & MOST_ATTEMPTS != MOST_ATTEMPTS).then_some(Probe { place, ..self })
     }
 }
 
@@ -49,7 +63,7 @@ pub(super) struct Shape<const W: usize> {
     pub segments: usize,
     pub format: Format<W>,
     /// The buckets that are homes. The last few only take what overflows.
-    homes: u64,
+    homes: u32,
     /// The heads of home `h` are at least `h * width`, and exceed that by less than the bits of a
     /// head that are stored can count.
     width: u64,
@@ -61,10 +75,11 @@ pub(super) struct Shape<const W: usize> {
 
 impl<const W: usize> Shape<W> {
     pub fn new(segments: usize, coder: &Coder<W>) -> Self {
-        let homes = (segments * SEGMENT - REACH) as u64;
-        let width = u64::MAX / homes;
-        // Rounding `width` down loses at most 1 for each home up to and including a head's own.
-        let implied = (width + homes).leading_zeros();
+        assert!(segments <= MOST_SEGMENTS);
+        let homes = (segments * SEGMENT - REACH) as u32;
+        let width = u64::MAX / u64::from(homes);
+        // Rounding `width` down loses at most 1 for each home, and a home ignores a head's low half.
+        let implied = (width + u64::from(homes) + (1 << 32)).leading_zeros();
         let tag_shift = u64::BITS - implied - HEAD_BITS_IN_TAG;
         let low_bits = tag_shift.saturating_sub(coder.padding);
         let format = Format::new(low_bits + coder.tail_bits);
@@ -80,21 +95,20 @@ impl<const W: usize> Shape<W> {
     #[inline(always)]
     pub fn probe(&self, code: Code<W>) -> Probe<W> {
         let low = code.head() >> self.padding & !(u64::MAX << self.low_bits);
-        Probe {
-            bucket: ((u128::from(code.head()) * u128::from(self.homes)) >> 64) as usize,
-            tag: ((code.head() >> self.tag_shift) as Tag) << COUNT_BITS | 1,
-            rest: Rest::new(u128::from(low) | u128::from(code.tail()) << (self.low_bits % 64)),
-        }
+        let home = ((code.head() >> 32) * u64::from(self.homes)) >> 32;
+        let tag = (code.head() >> self.tag_shift << COUNT_BITS | 1) & u64::from(Tag::MAX);
+        let rest = Rest::new(u128::from(low) | u128::from(code.tail()) << (self.low_bits % 64));
+        Probe { place: home << Tag::BITS | tag, rest }
     }
 
     /// The code that any attempt stands for. For a free slot it is nonsense, but does not panic.
     #[inline(always)]
     pub fn code(&self, probe: Probe<W>) -> Code<W> {
-        let moves = usize::from(probe.tag & MOST_ATTEMPTS).wrapping_sub(1);
-        let home = probe.bucket.wrapping_sub(moves.wrapping_mul(probe.stride()));
-        let least = (home as u64).wrapping_mul(self.width);
+        let moves = probe.place.wrapping_sub(1) & MOST_ATTEMPTS;
+        let home = (probe.bucket() as u64).wrapping_sub(moves * probe.stride());
+        let least = home.wrapping_mul(self.width);
         let low = probe.rest.bits() as u64 & !(u64::MAX << self.low_bits);
-        let stored = u64::from(probe.tag >> COUNT_BITS) << self.tag_shift | low << self.padding;
+        let stored = (u64::from(probe.tag()) >> COUNT_BITS) << self.tag_shift | low << self.padding;
         let excess =
             stored.wrapping_sub(least) & !(u64::MAX << (self.tag_shift + HEAD_BITS_IN_TAG));
         Code::new(least.wrapping_add(excess), (probe.rest.bits() >> (self.low_bits % 64)) as u64)

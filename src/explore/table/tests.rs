@@ -122,17 +122,15 @@ fn every_attempt_gives_its_key_back<const W: usize>(rng: &mut Rng) {
     let code = coder.encode(&key);
     assert_eq!(into_shard(coder.decode(code), 5), key);
     let with_head = |head: u64| Code::new(head >> coder.padding << coder.padding, code.tail());
-    let home = |head: u64| shape.probe(with_head(head)).bucket;
+    let home = |head: u64| shape.probe(with_head(head)).bucket();
     let last_of_home = (0..64).rev().fold(0, |head, bit| {
         if home(head | 1 << bit) <= home(code.head()) { head | 1 << bit } else { head }
     });
     for code in [code.head(), 0, u64::MAX, last_of_home, last_of_home.wrapping_add(1)] {
-        let (code, mut probe) = (with_head(code), shape.probe(with_head(code)));
-        while !probe.is_last() {
-            assert_eq!(shape.code(probe), code);
-            probe.advance();
+        for probe in std::iter::successors(Some(shape.probe(with_head(code))), |probe| probe.next())
+        {
+            assert_eq!(shape.code(probe), with_head(code));
         }
-        assert_eq!(shape.code(probe), code);
     }
 }
 
