@@ -13,7 +13,7 @@ use super::table::{Key, Pool, SHARDS, Shard, shard_of};
 use super::{Budget, Halt, Limit, Marks, Packed, System, Unlearned};
 
 /// States in one worker's slice.
-const SLICE: usize = 2048;
+const SLICE: usize = 1024;
 /// Slices in a round: few enough that the successors stay in cache until they are inserted.
 const SLICES_PER_ROUND: usize = 32;
 /// A level smaller than this is not worth waking other workers for.
@@ -122,7 +122,11 @@ impl<const W: usize> Frontier<W> {
     fn take(&mut self) -> Vec<Vec<Key<W>>> {
         let Frontier { mut whole, rest } = std::mem::take(self);
         whole.extend((!rest.is_empty()).then_some(rest));
-        if (1..SLICES_PER_ROUND / 2).contains(&whole.len()) && whole[0].len() >= PARALLEL_FROM {
+        let states: usize = whole.iter().map(Vec::len).sum();
+        if states < PARALLEL_FROM && whole.len() > 1 {
+            return vec![whole.concat()];
+        }
+        if (PARALLEL_FROM..SLICE * SLICES_PER_ROUND / 2).contains(&states) {
             // Thinner slices, so that every worker has some.
             let level = whole.concat();
             return level

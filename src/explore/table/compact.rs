@@ -2,12 +2,14 @@
 
 use multiversion::multiversion;
 
-use super::bucket::Rest;
+use super::bucket::{Bucket, Rest};
 use super::code::Coder;
 use super::key::{Key, into_shard};
 use super::pool::Pool;
 use super::quotients::{Filler, Queue, Quotients};
+use super::recent::Recent;
 use super::shape::{MOST_SEGMENTS, Probe, Shape};
+use crate::explore::prefetch::prefetch;
 use crate::explore::{Budget, Limit};
 
 /// Keys that are coded together: few enough to stay in the nearest cache.
@@ -16,7 +18,7 @@ const BATCH: usize = 512;
 /// memory is more than the table's, and time matters more.
 const STEP: usize = 8;
 /// A table grows by this part of its size, if that is more.
-const GROWTH: usize = 5;
+const GROWTH: usize = 7;
 /// Shards start at this many sizes, so that they are never all at their emptiest at once. Those of
 /// one size grow in the same round, and so in parallel.
 const PHASES: usize = 4;
@@ -26,18 +28,27 @@ pub(super) struct Compact<const W: usize> {
     coder: Coder<W>,
     table: Quotients<W>,
     len: usize,
+    recent: Recent<W>,
     queue: Queue<W>,
 }
 
 impl<const W: usize> Compact<W> {
-    /// From distinct keys of the shard.
+    /// From distinct keys of the shard: at least one.
     pub fn new(shard: usize, keys: &[Key<W>], pool: &Pool, budget: &Budget) -> Result<Self, Limit> {
         let coder = Coder::new(bits_of(keys));
         let shape = shape_for(keys.len(), STEP / 2 + shard % PHASES * STEP / 2 / PHASES, &coder)?;
         let mut table = Quotients::new(shape);
         table.back(shape.segments, pool, budget)?;
-        Filler::new(&mut table).add(&Vec::from_iter(keys.iter().map(|key| coder.encode(key))));
-        Ok(Compact { shard, coder, table, len: keys.len(), queue: Queue::default() })
+        Filler::new(&mut table, budget)?
+            .add(&Vec::from_iter(keys.iter().map(|key| coder.encode(key))));
+        Ok(Compact {
+            shard,
+            coder,
+            table,
+            len: keys.len(),
+            recent: Recent::new(keys[0]),
+            queue: Queue::default(),
+        })
     }
 
     pub fn keys(&self) -> impl Iterator<Item = Key<W>> + '_ {
@@ -52,21 +63,38 @@ impl<const W: usize> Compact<W> {
         pool: &Pool,
         budget: &Budget,
     ) -> Result<(), Limit> {
-        for batch in keys.flat_map(|keys| keys.chunks(BATCH)) {
-            // The capacity is no hard bound, as the stash takes whatever finds no room.
-            let wider = self.coder.widened(bits_of(batch));
-            if wider.is_some() || self.len >= self.table.shape.capacity() {
-                self.flush(fresh);
-                self.rebuild(wider, pool, budget)?;
-            }
-            let Queue { probes, keys } = &mut self.queue;
-            keys.extend_from_slice(batch);
-            first_attempts(&self.coder, &self.table.shape, batch, probes);
-            if self.queue.keys.len() >= BATCH / 2 {
-                self.attempt(fresh);
+        let mut slices = keys.flat_map(|keys| keys.chunks(BATCH)).peekable();
+        while let Some(keys) = slices.next() {
+            // Another worker may have written the next slice, and it is too short to be streamed.
+            let next = slices.peek().copied().unwrap_or_default();
+            next.iter().step_by(size_of::<Bucket>() / size_of::<Key<W>>()).for_each(prefetch);
+            self.recent.sift(keys, &mut self.queue.keys);
+            if self.queue.keys.len() >= BATCH || next.is_empty() {
+                self.admit(fresh, pool, budget)?;
             }
         }
-        self.flush(fresh);
+        while !self.queue.keys.is_empty() {
+            self.attempt(fresh);
+        }
+        Ok(())
+    }
+
+    /// Gives a probe to the keys in the queue that have none yet, and makes one attempt for all.
+    fn admit(
+        &mut self,
+        fresh: &mut Vec<Key<W>>,
+        pool: &Pool,
+        budget: &Budget,
+    ) -> Result<(), Limit> {
+        let wider = self.coder.widened(bits_of(&self.queue.keys));
+        // The capacity is no hard bound, as the stash takes whatever finds no room.
+        if wider.is_some() || self.len >= self.table.shape.capacity() {
+            self.queue.probes.clear();
+            self.rebuild(wider, pool, budget)?;
+        }
+        let Queue { probes, keys } = &mut self.queue;
+        first_attempts(&self.coder, &self.table.shape, &keys[probes.len()..], probes);
+        self.attempt(fresh);
         Ok(())
     }
 
@@ -74,12 +102,6 @@ impl<const W: usize> Compact<W> {
         let before = fresh.len();
         self.table.attempt(&mut self.queue, fresh);
         self.len += fresh.len() - before;
-    }
-
-    fn flush(&mut self, fresh: &mut Vec<Key<W>>) {
-        while !self.queue.keys.is_empty() {
-            self.attempt(fresh);
-        }
     }
 
     /// Moves the keys to a table with room for more. If that fails, keys are lost.
@@ -93,7 +115,7 @@ impl<const W: usize> Compact<W> {
         self.coder = wider.unwrap_or(old_coder);
         let shape = shape_for(self.len, old_shape.segments, &self.coder)?;
         let old = std::mem::replace(&mut self.table, Quotients::new(shape));
-        let (mut filler, mut recoded) = (Filler::new(&mut self.table), Vec::new());
+        let (mut filler, mut recoded) = (Filler::new(&mut self.table, budget)?, Vec::new());
         old.drain(pool, |codes, read| {
             if let Some(coder) = &wider {
                 recoded.clear();

@@ -13,6 +13,7 @@ mod key;
 mod plain;
 mod pool;
 mod quotients;
+mod recent;
 mod shape;
 mod shard;
 #[cfg(test)]

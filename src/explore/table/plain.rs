@@ -2,14 +2,16 @@
 
 use std::hint::select_unpredictable;
 
+use memmap2::{MmapMut, MmapOptions};
 use multiversion::multiversion;
 
 use super::key::{GOLDEN, Key};
-use crate::explore::LOOKAHEAD;
 use crate::explore::prefetch::prefetch;
+use crate::explore::{Budget, LOOKAHEAD, Limit};
 
 /// A bucket is one cache line, so most probes cost one prefetched miss.
 const BUCKET_WORDS: usize = 8;
+const MAPPED_FROM_BYTES: usize = 256 << 10;
 /// Probes in a queue: few enough to stay in the nearest cache.
 const QUEUE: usize = 1024;
 
@@ -28,6 +30,44 @@ fn hash<const W: usize>(key: &Key<W>) -> u64 {
 #[inline(always)]
 fn home<const W: usize>(key: &Key<W>, buckets: usize) -> usize {
     ((u128::from(hash(key)) * buckets as u128) >> 64) as usize
+}
+
+/// Zeroed buckets. The largest are mapped, since the allocator would keep them resident after the
+/// shard has become compact.
+enum Storage {
+    Heap(Vec<Bucket>),
+    Mapped(MmapMut),
+}
+
+impl Storage {
+    fn zeroed(buckets: usize, budget: &Budget) -> Result<Storage, Limit> {
+        let size = buckets * size_of::<Bucket>();
+        if size < MAPPED_FROM_BYTES {
+            return Ok(Storage::Heap(vec![[0; BUCKET_WORDS]; buckets]));
+        }
+        budget.reserve(size)?;
+        // Every page is about to be written, and one call is cheaper than a fault for each.
+        MmapOptions::new()
+            .len(size)
+            .populate()
+            .map_anon()
+            .map(Storage::Mapped)
+            .or(Err(Limit::Memory))
+    }
+
+    fn buckets(&self) -> &[Bucket] {
+        match self {
+            Storage::Heap(buckets) => buckets,
+            Storage::Mapped(map) => bytemuck::cast_slice(map),
+        }
+    }
+
+    fn buckets_mut(&mut self) -> &mut [Bucket] {
+        match self {
+            Storage::Heap(buckets) => buckets,
+            Storage::Mapped(map) => bytemuck::cast_slice_mut(map),
+        }
+    }
 }
 
 /// Adds a key that is not all zeros. True if it was new, and `None` if the bucket is full of others.
@@ -83,7 +123,7 @@ fn insert_queued<const W: usize>(
 
 /// An exact set of keys.
 pub(super) struct Plain<const W: usize> {
-    buckets: Vec<Bucket>,
+    storage: Storage,
     len: usize,
     /// All zeros marks a free slot, so that key is kept apart.
     has_zero: bool,
@@ -93,7 +133,7 @@ pub(super) struct Plain<const W: usize> {
 
 impl<const W: usize> Plain<W> {
     pub fn new() -> Self {
-        Plain { buckets: Vec::new(), len: 0, has_zero: false, queue: Vec::new() }
+        Plain { storage: Storage::Heap(Vec::new()), len: 0, has_zero: false, queue: Vec::new() }
     }
 
     pub fn keys(&self) -> impl Iterator<Item = Key<W>> + '_ {
@@ -101,23 +141,29 @@ impl<const W: usize> Plain<W> {
     }
 
     fn stored(&self) -> impl Iterator<Item = Key<W>> + '_ {
-        let slots = self.buckets.as_flattened().as_chunks::<W>().0;
+        let slots = self.storage.buckets().as_flattened().as_chunks::<W>().0;
         slots.iter().copied().filter(|key| *key != [0; W])
     }
 
     fn room(&self) -> usize {
-        self.buckets.len() * (BUCKET_WORDS / W) * 7 / 8 - self.len
+        self.storage.buckets().len() * (BUCKET_WORDS / W) * 7 / 8 - self.len
     }
 
-    fn grow(&mut self) {
-        let mut target = vec![[0; BUCKET_WORDS]; (self.buckets.len() * 4).max(2)];
+    fn grow(&mut self, budget: &Budget) -> Result<(), Limit> {
+        let buckets = match self.storage.buckets().len() {
+            0 => 4,
+            buckets => buckets * 4,
+        };
+        let mut larger = Storage::zeroed(buckets, budget)?;
+        let target = larger.buckets_mut();
         for key in self.stored() {
             let mut bucket = home(&key, target.len());
             while insert_at(&mut target[bucket], &key).is_none() {
                 bucket = after(bucket, target.len());
             }
         }
-        self.buckets = target;
+        self.storage = larger;
+        Ok(())
     }
 
     /// Adds the keys, and appends those that were new to `fresh`.
@@ -128,22 +174,23 @@ impl<const W: usize> Plain<W> {
         keys: impl Iterator<Item = &'k [Key<W>]>,
         most: usize,
         fresh: &mut Vec<Key<W>>,
-    ) -> &'k [Key<W>] {
+        budget: &Budget,
+    ) -> Result<&'k [Key<W>], Limit> {
         for mut keys in keys {
             while !keys.is_empty() {
                 if self.queue.len() >= self.room().min(QUEUE) {
                     self.flush(fresh);
                     if self.room() <= self.len / 256 {
                         if self.len + self.room() >= most {
-                            return keys;
+                            return Ok(keys);
                         }
-                        self.grow();
+                        self.grow(budget)?;
                     }
                 }
                 let batch;
                 (batch, keys) =
                     keys.split_at(keys.len().min(self.room().min(QUEUE) - self.queue.len()));
-                let buckets = self.buckets.len();
+                let buckets = self.storage.buckets().len();
                 if batch.iter().fold(false, |zero, key| zero | (*key == [0; W])) {
                     fresh.extend((!std::mem::replace(&mut self.has_zero, true)).then_some([0; W]));
                     self.queue.extend(
@@ -158,13 +205,13 @@ impl<const W: usize> Plain<W> {
             }
         }
         self.flush(fresh);
-        &[]
+        Ok(&[])
     }
 
     fn flush(&mut self, fresh: &mut Vec<Key<W>>) {
         if !self.queue.is_empty() {
             let before = fresh.len();
-            insert_queued(&mut self.buckets, &mut self.queue, fresh);
+            insert_queued(self.storage.buckets_mut(), &mut self.queue, fresh);
             self.len += fresh.len() - before;
         }
     }

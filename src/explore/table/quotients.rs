@@ -96,8 +96,10 @@ pub(super) struct Filler<'t, const W: usize> {
 
 impl<'t, const W: usize> Filler<'t, W> {
     /// The table must be empty.
-    pub fn new(table: &'t mut Quotients<W>) -> Self {
-        Filler { used: vec![0; table.shape.segments * SEGMENT], probes: Vec::new(), table }
+    pub fn new(table: &'t mut Quotients<W>, budget: &Budget) -> Result<Self, Limit> {
+        let buckets = table.shape.segments * SEGMENT;
+        budget.reserve(buckets)?;
+        Ok(Filler { table, used: vec![0; buckets], probes: Vec::new() })
     }
 
     pub fn add(&mut self, codes: &[Code<W>]) {
@@ -111,6 +113,7 @@ fn bucket_of<const W: usize>(segments: &mut [Segment], probe: Probe<W>) -> &mut 
     &mut segments[probe.bucket() / SEGMENT][probe.bucket() % SEGMENT]
 }
 
+/// The places of the bits that are set, lowest first.
 #[inline(always)]
 fn ones(mut bits: u64) -> impl Iterator<Item = usize> {
     std::iter::from_fn(move || {
@@ -120,6 +123,7 @@ fn ones(mut bits: u64) -> impl Iterator<Item = usize> {
     })
 }
 
+/// Stashes the code of a last attempt. True if it was new.
 #[cold]
 fn put_aside<const W: usize>(
     shape: &Shape<W>,
@@ -144,6 +148,7 @@ fn attempt_all<const W: usize>(
 ) -> usize {
     const GROUP: usize = u64::BITS as usize;
     let (format, keys, mut left) = (shape.format, &mut keys[..probes.len()], 0);
+    probes.iter().take(LOOKAHEAD).for_each(|&probe| prefetch(bucket_of(segments, probe)));
     for start in (0..probes.len()).step_by(GROUP) {
         let end = probes.len().min(start + GROUP);
         let (mut here, mut elsewhere) = (0u64, 0u64);
@@ -169,7 +174,6 @@ fn attempt_all<const W: usize>(
         for index in ones(again) {
             let (probe, key) = (probes[start + index], keys[start + index]);
             if let Some(next) = probe.next() {
-                prefetch(bucket_of(segments, next));
                 (probes[left], keys[left]) = (next, key);
                 left += 1;
             } else if put_aside(shape, stash, probe) {

@@ -88,7 +88,7 @@ impl<const W: usize> Shape<W> {
 
     /// The codes that it takes before probes get long. Buckets of more slots fill more evenly.
     pub fn capacity(&self) -> usize {
-        self.homes as usize * (self.format.slots * 32 - 16 - self.format.slots) / 32
+        self.homes as usize * (self.format.slots * 31 - 10) / 32
     }
 
     /// The first attempt.

@@ -6,8 +6,8 @@ use super::plain::Plain;
 use super::pool::Pool;
 use crate::explore::{Budget, Limit};
 
-/// The most words of keys that are stored as they are. That is quicker while they stay in cache.
-const PLAIN_WORDS: usize = if cfg!(test) { 1 << 7 } else { 14 << 10 };
+/// About the most words of keys to store as they are. That is quicker while they stay in cache.
+const PLAIN_WORDS: usize = if cfg!(test) { 1 << 7 } else { 28 << 10 };
 
 /// An exact set of keys that all have the same `shard_of`.
 pub(in crate::explore) struct Shard<const W: usize>(Form<W>);
@@ -39,7 +39,7 @@ impl<const W: usize> Shard<W> {
     ) -> Result<(), Limit> {
         let mut left: &[Key<W>] = &[];
         if let Form::Plain(plain) = &mut self.0 {
-            left = plain.insert_all(&mut keys, PLAIN_WORDS / W, fresh);
+            left = plain.insert_all(&mut keys, PLAIN_WORDS / W, fresh, budget)?;
             let Some(key) = left.first() else { return Ok(()) };
             let compact = Compact::new(shard_of(key), &Vec::from_iter(plain.keys()), pool, budget)?;
             self.0 = Form::Compact(Box::new(compact));

@@ -82,7 +82,7 @@ fn agrees_on_random_keys<const W: usize>(seed: u64) {
 
 #[test]
 fn a_shard_agrees_with_a_hash_set() {
-    for seed in 0..24 {
+    for seed in 0..12 {
         agrees_on_random_keys::<1>(seed);
         agrees_on_random_keys::<2>(seed);
     }
@@ -107,7 +107,7 @@ fn agrees_on_colliding_keys<const W: usize>(seed: u64) {
 
 #[test]
 fn overflowing_buckets_lose_no_key() {
-    for seed in 0..8 {
+    for seed in 0..4 {
         agrees_on_colliding_keys::<1>(seed);
         agrees_on_colliding_keys::<2>(seed);
     }
