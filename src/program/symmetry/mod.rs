@@ -53,8 +53,8 @@ pub(crate) fn sorts(
     let followers = BTreeSet::from_iter(families.iter().flat_map(|family| &family.threads[1..]));
     let ops = ops.filter(|&pc| !followers.contains(&code.origin(pc).thread)).collect();
     let flows = Flows::new(code, ops, families.iter().map(|family| family.threads[0]).collect());
-    let mut inference = Inference { flows, taken: Vec::new() };
-    let mut sorts = Vec::from_iter(families.iter().map(|it| inference.of_threads(it, propagation)));
+    let mut inference = Inference { flows, propagation, taken: Vec::new() };
+    let mut sorts = Vec::from_iter(families.iter().map(|it| inference.of_threads(it)));
     sorts.extend(inference.of_values());
     sorts
 }
@@ -68,12 +68,13 @@ enum Constants {
 
 struct Inference<'c> {
     flows: Flows<'c>,
+    propagation: &'c Propagation,
     /// Those of the sorts so far.
     taken: Vec<Codings>,
 }
 
 impl Inference<'_> {
-    fn of_threads(&mut self, family: &Family, propagation: &Propagation) -> Sort {
+    fn of_threads(&mut self, family: &Family) -> Sort {
         let (code, leader) = (self.flows.code, family.threads[0]);
         let members = family.threads.len() as u16;
         let is_own_index = |&id: &VariableId| {
@@ -89,7 +90,7 @@ impl Inference<'_> {
         let mut roles: BTreeMap<Vec<bool>, Vec<u16>> = BTreeMap::new();
         for (member, &thread) in (0..).zip(&family.threads) {
             let ops = &code.thread(thread).code;
-            let reached = (ops.start.0..ops.end.0).map(|pc| propagation.reaches(Pc(pc)));
+            let reached = (ops.start.0..ops.end.0).map(|pc| self.propagation.reaches(Pc(pc)));
             roles.entry(reached.collect()).or_default().push(member);
         }
         let (first, last) = (roles.keys().next(), roles.keys().next_back());
@@ -180,7 +181,13 @@ impl Inference<'_> {
         Sort { members, threads, holders, tables, classes, parting, suspects }
     }
 
-    /// The counter of a `for` is never renamed, so that such a loop ends in the quotient too.
+    fn is_preset(&self, id: VariableId) -> bool {
+        let (code, variable) = (self.flows.code, self.flows.code.variable(id));
+        variable.owner == ThreadId::MAIN && self.propagation.value(code, variable.base).is_some()
+    }
+
+    /// The counter of a `for` is never renamed, so that such a loop ends in the quotient too. Nor is
+    /// a register that has one value before the search starts, since other analyses rely on that.
     fn can_rename(&self, flow: Flow, coding: Coding) -> bool {
         let (flows, code) = (&self.flows, self.flows.code);
         let counts = |pc: &Pc| matches!(*code.op(*pc), Op::Compute { to, left, .. } if to == left && flows.operand(to) == Ok(flow));
@@ -188,6 +195,7 @@ impl Inference<'_> {
         coding.keeps(flows.range(flow))
             && rivals.all(|&rival| coding.is_apart_from(rival))
             && match flow {
+                Flow::Values(id) if self.is_preset(id) => false,
                 Flow::Values(_) => {
                     !flows.uses.get(&flow).is_some_and(|uses| uses.iter().any(counts))
                 }

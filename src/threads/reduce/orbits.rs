@@ -120,25 +120,33 @@ impl Shuffle {
     }
 
     /// Chooses the renamings for a block. Those that change its outputs must keep its start, since
-    /// the final stores are renamed in every way.
+    /// the final stores are renamed in every way. Any must keep the threads' first local states: what
+    /// is known of a thread's registers before it runs must hold in every renamed state.
     pub fn activate_for_start(&mut self) -> Result<(), Halt> {
-        let (start, mut asymmetry) = (self.start.clone(), None);
+        let (start, mut culprit) = (self.start.clone(), None);
         let classes: Classes = self.symmetry.group.clone().keeping(|[one, other]| {
-            let sort = self.symmetry.sort_of(one);
-            let is_coded =
-                |id: &&VariableId| sort.holders.contains_key(id) || sort.tables.contains_key(id);
-            let Some(&output) = self.observed.iter().find(is_coded) else { return Ok(true) };
             let mut renamed = start.clone();
             self.rename(&Renaming::swap(one, other), &mut renamed)?;
-            let code = &self.threads.program.code;
-            if renamed != start && asymmetry.is_none() {
-                let differs =
-                    |&cell: &VariableId| self.layout.differ(code, cell, [&start, &renamed]);
-                let cell = self.cells.iter().copied().find(differs).unwrap_or(output);
-                asymmetry = code.declaration(cell).map(|pc| code.origin(pc).span);
-            }
-            Ok::<_, Halt>(renamed == start)
+            let (sort, code) = (self.symmetry.sort_of(one), &self.threads.program.code);
+            let is_coded =
+                |id: &VariableId| sort.holders.contains_key(id) || sort.tables.contains_key(id);
+            let differs = |&cell: &VariableId| self.layout.differ(code, cell, [&start, &renamed]);
+            let cell = self
+                .cells
+                .iter()
+                .copied()
+                .find(differs)
+                .filter(|_| self.observed.iter().any(is_coded));
+            let thread = self
+                .threads
+                .tids()
+                .find(|&tid| self.local(tid, &start) != self.local(tid, &renamed));
+            let first_work =
+                thread.map(|tid| sort.suspects.first().copied().unwrap_or(self.threads.entry(tid)));
+            culprit = culprit.or(first_work).or(cell.and_then(|cell| code.declaration(cell)));
+            Ok::<_, Halt>(cell.is_none() && thread.is_none())
         })?;
+        let asymmetry = culprit.map(|pc| self.threads.program.code.origin(pc).span);
         self.symmetry.activate(classes, asymmetry);
         Ok(())
     }
