@@ -61,7 +61,7 @@ impl Checker<'_> {
             let reason = Reason::Violation { instance: Vec::new(), facts: Vec::new() };
             return Ok(Verdict::Refuted(self.untold(def, reason)));
         }
-        let replay = || temporal.replay(flaw, &budget.for_evidence());
+        let replay = || temporal.replay(flaw, budget.states(), &budget.for_evidence());
         let replayed = budget.charge(Work::Trace, None, replay);
         let conjunct = replayed.as_ref().ok().and_then(|replayed| replayed.1);
         let instance = conjunct.iter().flat_map(|conjunct| &conjunct.instance);

@@ -34,6 +34,18 @@ impl Lasso {
         self.cycle.as_ref().map_or(&[], |cycle| &cycle.steps)
     }
 
+    /// The same run, with its cycle begun as early as it can be.
+    pub(super) fn rolled_back(mut self) -> Lasso {
+        if let Some(Cycle { steps, .. }) = &mut self.cycle {
+            let earlier = steps.iter().rev().cycle().skip(1).zip(self.stem.iter().rev().skip(1));
+            let (shared, length) =
+                (earlier.take_while(|(step, state)| step.1 == **state).count(), steps.len());
+            self.stem.truncate(self.stem.len() - shared);
+            steps.rotate_right(shared % length);
+        }
+        self
+    }
+
     /// The facts of its last state that also hold all the way round its cycle.
     pub fn lasting<F: PartialEq>(
         &self,

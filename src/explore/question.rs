@@ -1,12 +1,11 @@
-//! The ways in: [`decide`] a question, [`find_run`] that shows the answer, and [`survey`].
+//! Two ways in: [`decide`] a question, and [`find_run`] that shows the answer.
 //!
-//! The first two look for a goal among the reachable states and, if there is none, for a cycle that
-//! counts. A verdict keeps no paths, so its run is found by a second search.
+//! Both look for a goal among the reachable states and, if there is none, for a cycle that counts.
+//! A verdict keeps no paths, so its run is found by a second search.
 
 use super::cycles::find_cycle;
-use super::region::{Following, Region};
 use super::search::{Extent, History, Reached, reach};
-use super::{Budget, Fairness, Halt, Lasso, MISMATCH, Marks, Packed, StateGraph, System, Work};
+use super::{Budget, Fairness, Halt, Lasso, MISMATCH, Marks, Packed, System, Work};
 
 /// What is sought besides a goal, and how far. By default: nothing, and in every state.
 #[derive(Clone, Copy, Debug, Default)]
@@ -157,25 +156,5 @@ pub(crate) fn find_run<S: System>(
     let joint = if answer.is_complete && !is_reduced { lasso.stem.len() - 1 } else { 0 };
     let mut stem = reached.path_to(system, &lasso.stem[joint..=joint], budget)?;
     stem.extend(lasso.stem.drain(joint + 1..));
-    system.realise(Lasso { stem, ..lasso }, budget).map(Some)
-}
-
-/// Looks for a goal and, if there is none, gives every reachable state with its steps.
-pub(crate) fn survey<S: System>(
-    system: &mut S,
-    mut target: impl Target<S>,
-    budget: &Budget,
-) -> Result<Option<StateGraph>, Halt> {
-    let (mut region, mut has_goal) = (Region::new(Following::All), false);
-    for state in system.initial() {
-        region.states.intern(&state)?;
-    }
-    let initial = region.states.len();
-    budget.add_states(initial as u64)?;
-    let extended = region.extend(system, usize::MAX, budget, |system, state, marks| {
-        has_goal |= target.is_goal(system, state, marks);
-        has_goal
-    });
-    budget.describe_states(&extended, || system.anatomy());
-    extended.map(|()| (!has_goal).then_some(StateGraph { region, initial }))
+    Ok(Some(system.realise(Lasso { stem, ..lasso }, budget)?.rolled_back()))
 }

@@ -65,6 +65,18 @@ impl Renaming {
         Renaming::from_fn(self.0.len().max(second.0.len()), |point| second.of(self.of(point)))
     }
 
+    /// How often it must be applied to bring each point back, or else `u64::MAX`.
+    pub fn order(&self) -> u64 {
+        let period = |&point: &Point| {
+            let orbit = std::iter::successors(Some(self.of(point)), |&next| Some(self.of(next)));
+            1 + orbit.take_while(|&next| next != point).count() as u64
+        };
+        let common_multiple = |all: u64, own: u64| {
+            (1..=own).find_map(|times| all.checked_mul(times).filter(|it| it % own == 0))
+        };
+        self.0.iter().map(period).try_fold(1, common_multiple).unwrap_or(u64::MAX)
+    }
+
     pub fn inverse(&self) -> Renaming {
         let mut inverse = self.clone();
         (0..).zip(&self.0).for_each(|(point, image)| inverse.0[image.index()] = Point(point));

@@ -8,9 +8,9 @@ use rayon::prelude::*;
 use super::acceptance::Acceptance;
 use super::cycles::FIRST_PART;
 use super::emptiness::EmptinessCheck;
-use super::region::Region;
+use super::region::{Following, Region};
 use super::step_graph::NOWHERE;
-use super::{Budget, Fairness, Kripke, Limit, Response, System};
+use super::{Budget, Fairness, Halt, Kripke, Limit, Response, System, Target};
 
 /// Some responses, one a bit.
 type Set = u32;
@@ -29,9 +29,29 @@ struct Standing {
 
 /// All the reachable states of a system, with their steps.
 pub(crate) struct StateGraph {
-    pub(super) region: Region,
+    region: Region,
     /// So many of the first nodes are initial.
-    pub(super) initial: usize,
+    initial: usize,
+}
+
+/// Looks for a goal and, if there is none, gives every reachable state with its steps.
+pub(crate) fn survey<S: System>(
+    system: &mut S,
+    mut target: impl Target<S>,
+    budget: &Budget,
+) -> Result<Option<StateGraph>, Halt> {
+    let (mut region, mut has_goal) = (Region::new(Following::All), false);
+    for state in system.initial() {
+        region.states.intern(&state)?;
+    }
+    let initial = region.states.len();
+    budget.add_states(initial as u64)?;
+    let extended = region.extend(system, usize::MAX, budget, |system, state, marks| {
+        has_goal |= target.is_goal(system, state, marks);
+        has_goal
+    });
+    budget.describe_states(&extended, || system.anatomy());
+    extended.map(|()| (!has_goal).then_some(StateGraph { region, initial }))
 }
 
 impl StateGraph {

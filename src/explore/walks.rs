@@ -52,10 +52,10 @@ impl<P: Fn(u32) -> Colours> Walks<'_, P> {
     /// In a small component, a shortest cycle among those that meet the greedy one.
     pub fn short(&self, meter: &mut Meter<'_>) -> Result<Walk, Halt> {
         let renames = self.steps.renames_within(self.members, |node| self.has(node));
-        let mut greedy = self.greedy(renames, meter)?;
         if renames {
-            return Ok(greedy);
+            return self.short_when_unfolded(meter);
         }
+        let mut greedy = self.greedy(self.members[0], false, meter)?;
         self.drop_idle_loops(&mut greedy);
         let (mut best, mut effort) = (None, EFFORT);
         let nodes = greedy.edges.iter().take(EFFORT).map(|&edge| self.steps.graph.target(edge));
@@ -70,6 +70,17 @@ impl<P: Fn(u32) -> Colours> Walks<'_, P> {
         }
         debug_assert!(best.as_ref().is_none_or(|walk| walk.missing == 0), "a colour is missing");
         Ok(best.unwrap_or(greedy))
+    }
+
+    /// The real cycle goes round until each actor has its own name again. How often that is depends
+    /// much on the walk, so several are tried.
+    fn short_when_unfolded(&self, meter: &mut Meter<'_>) -> Result<Walk, Halt> {
+        let tries = (EFFORT / self.members.len()).clamp(1, 64);
+        let starts = self.members.iter().step_by(self.members.len().div_ceil(tries));
+        let walks = starts.map(|&start| self.greedy(start, true, meter));
+        let length = |walk: &Walk| walk.frame.order().saturating_mul(walk.edges.len() as u64);
+        let shortest = walks.collect::<Result<Vec<_>, _>>()?.into_iter().min_by_key(length);
+        shortest.ok_or(Halt::Internal("a component is empty"))
     }
 
     /// A shortest cycle through `start`, if it has at most `longest` edges and the effort suffices.
@@ -145,9 +156,9 @@ impl<P: Fn(u32) -> Colours> Walks<'_, P> {
         walk.idle.retain(|actor, _| !walk.stepped.contains(actor));
     }
 
-    /// From the first member, and each time to the nearest edge that pays off a debt.
-    fn greedy(&self, renames: bool, meter: &mut Meter<'_>) -> Result<Walk, Halt> {
-        let (steps, start) = (self.steps, self.members[0]);
+    /// Each time to the nearest edge that pays off a debt.
+    fn greedy(&self, start: u32, renames: bool, meter: &mut Meter<'_>) -> Result<Walk, Halt> {
+        let steps = self.steps;
         let (mut walk, mut at) = (self.begin(start), start);
         loop {
             let owed = |(&actor, &everywhere): (&Actor, &bool)| match self.fairness {

@@ -6,7 +6,7 @@
 use std::collections::BTreeMap;
 use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
 
-use super::Code;
+use super::{Code, Op, ThreadId};
 use crate::source::Span;
 
 /// One inlined copy of an `assert`.
@@ -39,6 +39,33 @@ impl Clone for Assertion {
 impl Code {
     pub fn forget_reached_assertions(&self) {
         self.assertions.iter().for_each(|assertion| assertion.reached.store(false, Relaxed));
+    }
+
+    pub fn reached_assertions(&self) -> Vec<bool> {
+        self.assertions.iter().map(|assertion| assertion.reached.load(Relaxed)).collect()
+    }
+
+    /// Puts back what `reached_assertions` gave.
+    pub fn restore_reached_assertions(&self, reached: &[bool]) {
+        let each = self.assertions.iter().zip(reached);
+        each.for_each(|(assertion, &reached)| assertion.reached.store(reached, Relaxed));
+    }
+
+    /// For interchangeable threads: an assertion that one reaches, each can reach in its own code.
+    pub fn share_reached_assertions(&self, threads: &[ThreadId]) {
+        let own = |&thread: &ThreadId| {
+            let ops = &self.thread(thread).code;
+            self.ops[ops.start.index()..ops.end.index()].iter().filter_map(|op| match op {
+                Op::Assert(id) => Some(&self.assertions[id.index()]),
+                _ => None,
+            })
+        };
+        let mut reached = vec![false; own(&threads[0]).count()];
+        for (nth, assertion) in threads.iter().flat_map(|thread| own(thread).enumerate()) {
+            reached[nth] |= assertion.reached.load(Relaxed);
+        }
+        let each = threads.iter().flat_map(|thread| own(thread).zip(&reached));
+        each.filter(|it| *it.1).for_each(|it| it.0.reach());
     }
 
     /// The `assert`s of which no copy has been reached, in the order of the source.

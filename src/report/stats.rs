@@ -23,9 +23,11 @@ pub(crate) fn stats_lines(outcome: &Outcome) -> Vec<String> {
         if !reductions.is_empty() {
             lines.push(format!("    reduced by {}", reductions.join(", ")));
         }
+        let is_left = reductions.iter().any(|used| used.ends_with(" threads"));
+        let verb = if is_left { "limited" } else { "broken" };
         for at in &cost.asymmetries {
             lines.push(printable(&format!(
-                "    symmetry is broken at {}",
+                "    symmetry is {verb} at {}",
                 Cost::line(at, &outcome.location)
             )));
         }

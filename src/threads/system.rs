@@ -55,6 +55,7 @@ impl System for Shuffle {
         for tid in self.threads.tids() {
             if self.memo.look_up(&self.layout, tid, state).is_err() {
                 self.learn_step(tid, state, budget)?;
+                self.symmetry.share_reached_assertions(&self.threads.program.code, tid);
             }
         }
         self.try_cases(&mut budget.meter())?;

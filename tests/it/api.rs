@@ -274,4 +274,5 @@ mod unreleased {
     use super::*;
 
     fields!(Problem { related: Vec<(Location, String)>, kind: Option<&'static str> });
+    fields!(Cost { asymmetries: Vec<Location> });
 }

@@ -21,6 +21,7 @@ mod locks;
 mod long_runs;
 mod model;
 mod patterns;
+mod reductions;
 mod released;
 mod selection;
 mod specs;

@@ -60,6 +60,9 @@ impl Replay<'_> {
     fn end(&mut self, state: &[u64], marks: Marks) -> Result<End, Halt> {
         let tids = self.shuffle.threads.tids();
         if marks.contains(Marks::DEADLOCK) {
+            if !expand(self.shuffle, state, self.budget)?.marks.contains(Marks::DEADLOCK) {
+                return Err(MISMATCH);
+            }
             return Ok(End::Deadlock(self.blocked(tids.collect(), state)?));
         }
         for tid in tids {

@@ -19,10 +19,17 @@ use crate::threads::{
 type Refutation<'p> = (Run, Option<&'p Conjunct>);
 
 impl<'p> Temporal<'p> {
-    /// A search without reductions is tried first, since it gives the shortest run. The flaw is moved
-    /// to the view that the run is of.
-    pub fn replay(&mut self, flaw: &mut Flaw<'p>, budget: &Budget) -> Result<Refutation<'p>, Halt> {
-        if self.setting.reduction == Reduction::On {
+    /// A search without reductions is tried first, since it gives the shortest run, unless the
+    /// verdict's `states` show that to be hopeless. The flaw is moved to the view that the run is of.
+    pub fn replay(
+        &mut self,
+        flaw: &mut Flaw<'p>,
+        states: u64,
+        budget: &Budget,
+    ) -> Result<Refutation<'p>, Halt> {
+        let unreduced =
+            states.saturating_mul(self.views[flaw.view.0].shuffle.symmetry.orbit_size());
+        if self.setting.reduction == Reduction::On && unreduced <= 4 * AFFORDABLE {
             let plain = self.add_plain_view(flaw, budget)?;
             match self.views[plain.0].replay(&flaw.cause, &budget.for_attempt(AFFORDABLE)) {
                 Err(Halt::Limit(Limit::States)) => drop(self.views.pop()),

@@ -58,6 +58,43 @@ impl<'c> Flows<'c> {
         }
     }
 
+    /// Its range, in whole steps of `scale` if all its values are the same modulo that. The range of
+    /// `2 * i` ends within the last member's numbers, but no renaming leads out of it.
+    pub fn range_of_digits(&self, flow: Flow, scale: i64) -> Range {
+        let Range { low, high } = self.range(flow);
+        let whole = || {
+            let low = low.checked_sub(low.rem_euclid(scale))?;
+            Some(Range { low, high: high.checked_add(scale - 1 - high.rem_euclid(scale))? })
+        };
+        whole()
+            .filter(|_| scale > 1 && self.has_one_residue(flow, scale))
+            .unwrap_or(Range { low, high })
+    }
+
+    /// Whether it is a product by a multiple of `scale`, with constants added.
+    fn has_one_residue(&self, mut flow: Flow, scale: i64) -> bool {
+        loop {
+            let definition = self.uses_of(flow).find_map(|pc| match *self.code.op(pc) {
+                Op::Compute { operator, to, left, right }
+                    if self.operand(to) == Ok(flow) && to != left =>
+                {
+                    Some((operator, [left, right].map(|slot| self.operand(slot))))
+                }
+                _ => None,
+            });
+            match definition {
+                Some((Arithmetic::Multiply, [Err(by), _] | [_, Err(by)])) => {
+                    return by.low % scale == 0;
+                }
+                Some((
+                    Arithmetic::Add | Arithmetic::Subtract,
+                    [Ok(rest), Err(_)] | [Err(_), Ok(rest)],
+                )) => flow = rest,
+                _ => return false,
+            }
+        }
+    }
+
     /// The pairs of operands that an op copies into each other, or compares for equality.
     pub fn meetings(&self, pc: Pc) -> Vec<[Operand; 2]> {
         use Comparison::{Equal, NotEqual};

@@ -25,7 +25,7 @@ impl Writer<'_> {
     fn member(&mut self) -> String {
         match self.rng.u32(..12) {
             _ if !self.indexed => self.first.to_string(),
-            0 if self.cheats => self.pick(&["FIRST", "FIRST + (i + 1 - FIRST) % N"]),
+            0 if self.cheats => self.pick(&["FIRST", "FIRST + (i + 1 - FIRST) % N", "mirror"]),
             1 => "any(FIRST..NONE - 1)".to_owned(),
             _ => "i".to_owned(),
         }
@@ -123,7 +123,8 @@ pub(super) fn programs(rng: &mut Rng) -> String {
     let shape = rng.u32(..8);
     let mut writer = Writer { rng, first, indexed: shape > 1, cheats, names: Vec::new() };
     let body = writer.block(1, 4);
-    let family = format!("parallel i in FIRST..NONE - 1 {body}");
+    let family =
+        format!("parallel i in FIRST..NONE - 1 {{ let mirror = FIRST + NONE - 1 - i; {body} }}");
     writer.indexed = false;
     let block = match shape {
         0 => format!("parallel {body} || {} || {body}", writer.block(1, 2)),

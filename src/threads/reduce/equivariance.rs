@@ -6,40 +6,12 @@
 
 use std::collections::{BTreeSet, VecDeque};
 
-use foldhash::fast::FixedState;
-use hashbrown::HashMap;
-use indexmap::IndexMap;
-
+use super::cases::{Case, Suspect};
 use crate::explore::{Halt, Meter, Point, Renaming};
 use crate::program::{Op, Pc};
 use crate::threads::layout::{Binding, FieldId};
 use crate::threads::step::Findings;
 use crate::threads::{Local, Outcome, Phase, Shuffle, Tid};
-
-/// The steps that may be run to try renamings: so many, and so many more for each that is learned.
-const EFFORT: (u64, u64) = (1 << 17, 32);
-
-#[derive(Clone, PartialEq, Eq, Hash)]
-struct Case {
-    tid: Tid,
-    local: Local,
-    /// Sorted.
-    reads: Vec<Binding>,
-}
-
-/// The index of a sort, and its first suspect in a step.
-type Suspect = (usize, Pc);
-
-#[derive(Default)]
-pub(crate) struct Equivariance {
-    cases: IndexMap<Case, Vec<Outcome>, FixedState>,
-    /// So many of them have been tried.
-    tried: usize,
-    learned: u64,
-    runs: u64,
-    /// By the `Wait` in a leader's code that the step starts at.
-    suspects: HashMap<Pc, Vec<Suspect>>,
-}
 
 /// Outcomes without the writes that are known to change nothing, in one order.
 fn effects(outcomes: &[Outcome], known: &[Binding]) -> BTreeSet<Outcome> {
@@ -141,6 +113,20 @@ impl Shuffle {
 
     /// Tries the cases that have been noted, and all their renamings.
     pub(in crate::threads) fn try_cases(&mut self, meter: &mut Meter<'_>) -> Result<(), Halt> {
+        if self.equivariance.tried == self.equivariance.cases.len() {
+            return Ok(());
+        }
+        let program = self.threads.program.clone();
+        let (group, reached) = (self.symmetry.group.clone(), program.code.reached_assertions());
+        let tried = self.try_each_case(meter);
+        // A renaming that is given up has led to cases that no run need reach.
+        if group != self.symmetry.group {
+            program.code.restore_reached_assertions(&reached);
+        }
+        tried
+    }
+
+    fn try_each_case(&mut self, meter: &mut Meter<'_>) -> Result<(), Halt> {
         while let Some((case, outcomes)) =
             self.equivariance.cases.get_index(self.equivariance.tried)
         {
@@ -210,6 +196,16 @@ impl Shuffle {
         renaming: &Renaming,
         meter: &mut Meter<'_>,
     ) -> Result<bool, Halt> {
+        let image = Case {
+            tid: self.symmetry.tid(case.tid, renaming),
+            local: self.symmetry.learn_local(&mut self.threads, case.tid, case.local, renaming)?,
+            reads: self.rename_bindings(&case.reads, renaming)?,
+        };
+        // A swap undoes itself, so an earlier case has been compared with this one already.
+        let index = self.equivariance.cases.get_index_of(&image);
+        if index.is_some_and(|index| index < self.equivariance.tried) {
+            return Ok(true);
+        }
         let mut expected = outcomes.to_vec();
         for outcome in &mut expected {
             if let Outcome::Step(mover, writes) = outcome {
@@ -217,12 +213,7 @@ impl Shuffle {
                 *writes = self.rename_bindings(writes, renaming)?;
             }
         }
-        let image = Case {
-            tid: self.symmetry.tid(case.tid, renaming),
-            local: self.symmetry.learn_local(&mut self.threads, case.tid, case.local, renaming)?,
-            reads: self.rename_bindings(&case.reads, renaming)?,
-        };
-        if let Some(found) = self.equivariance.cases.get(&image) {
+        if let Some(found) = index.map(|index| &self.equivariance.cases[index]) {
             return Ok(effects(found, &image.reads) == effects(&expected, &image.reads));
         }
         let (Case { tid, local, .. }, mut pending) = (image.clone(), vec![image.reads]);
@@ -254,14 +245,5 @@ impl Shuffle {
             self.equivariance.cases.insert(Case { tid, local, reads }, outcomes);
         }
         Ok(self.equivariance.affords(1))
-    }
-}
-
-impl Equivariance {
-    fn affords(&mut self, runs: u64) -> bool {
-        let total = self.runs.saturating_add(runs);
-        let is_affordable = total <= EFFORT.0 + EFFORT.1 * self.learned;
-        self.runs = if is_affordable { total } else { self.runs };
-        is_affordable
     }
 }

@@ -6,19 +6,11 @@
 
 use hashbrown::HashMap;
 
-use super::noticed;
+use super::{Joining, noticed};
 use crate::explore::Digraph;
 use crate::program::{
     Address, Code, Named, Op, Pc, Propagation, Slot, ThreadId, VariableId, families,
 };
-
-#[derive(Clone, Copy, PartialEq, Eq)]
-pub(crate) enum Joining {
-    Off,
-    /// Labels and reads. A write takes room in a buffer, and holds later ones back.
-    Buffered,
-    All,
-}
 
 /// The threads that do something.
 #[derive(Clone, Copy, Default, PartialEq, Eq)]

@@ -12,6 +12,7 @@
 //! `docs/reductions.md` has the arguments.
 
 mod canonical;
+mod cases;
 mod classes;
 mod dead;
 mod delay;
@@ -26,14 +27,14 @@ mod trials;
 mod unfold;
 mod visibility;
 
+pub(crate) use cases::Equivariance;
 pub(crate) use classes::Classes;
 pub(crate) use dead::DeadCells;
 pub(crate) use delay::{Delay, joins_choice, nested_choices, wide_choices};
-pub(crate) use equivariance::Equivariance;
 pub(crate) use futures::{Footprint, Futures};
-pub(crate) use join::{Joining, join_steps};
+pub(crate) use join::join_steps;
 pub(crate) use mode::{Mode, Persistence};
 pub(crate) use orbits::{Final, Finals};
 pub(crate) use symmetry::Symmetry;
 pub(crate) use trials::Trial;
-pub(crate) use visibility::{Sight, Visibility, noticed, sights};
+pub(crate) use visibility::{Joining, Sight, Visibility, noticed, sights};

@@ -9,7 +9,7 @@ use smallvec::SmallVec;
 
 use super::Classes;
 use crate::explore::{Interner, Limit, Point, Renaming, Unlearned};
-use crate::program::{Coding, Slot, Sort, VariableId};
+use crate::program::{Code, Coding, Pc, Slot, Sort, ThreadId, VariableId};
 use crate::source::Span;
 use crate::threads::layout::{Binding, FieldId, Layout};
 use crate::threads::thread::Threads;
@@ -129,8 +129,8 @@ pub(crate) struct Symmetry {
 impl Symmetry {
     pub fn new(sorts: Vec<Sort>, threads: &Threads, layout: &Layout) -> Self {
         let code = &threads.program.code;
-        let mut this = Symmetry::default();
-        this.threads = threads.leaders.iter().map(|&leader| (leader, None)).collect();
+        let seats = threads.leaders.iter().map(|&leader| (leader, None)).collect();
+        let mut this = Symmetry { threads: seats, ..Symmetry::default() };
         let (mut tables, mut classes) = (HashMap::<_, Digits>::new(), Vec::new());
         for (index, sort) in sorts.iter().enumerate() {
             let first = Point(this.points.len() as u16);
@@ -181,6 +181,23 @@ impl Symmetry {
 
     pub fn exchanges_threads(&self, classes: &Classes) -> bool {
         classes.iter().any(|class| class[0].index() < self.tids.len())
+    }
+
+    /// Threads that are written out one by one have assertions of their own, of which the search
+    /// may reach just one.
+    pub fn share_reached_assertions(&self, code: &Code, tid: Tid) {
+        let family = self.threads[tid.index()].1.map(|point| &self.sort_of(point).threads);
+        let span = |thread: ThreadId| code.origin(Pc(code.thread(thread).code.end.0 - 1)).span;
+        if let Some(family) =
+            family.filter(|it| !code.assertions.is_empty() && span(it[0]) != span(it[1]))
+        {
+            code.share_reached_assertions(family);
+        }
+    }
+
+    /// The most states that one stands for.
+    pub fn orbit_size(&self) -> u64 {
+        self.active.iter().flat_map(|class| 1..=class.len() as u64).fold(1, u64::saturating_mul)
     }
 
     pub fn sort_of(&self, point: Point) -> &Sort {

@@ -62,6 +62,8 @@ impl Shuffle {
     /// Meets most of the steps that tell threads apart before a search would have to start over for
     /// each. Fails with `Outgrown` if the threads are better off without their families.
     pub fn seek_asymmetries(&mut self, budget: &Budget) -> Result<(), Halt> {
+        // An earlier search may have been stopped halfway through them.
+        self.try_cases(&mut budget.meter())?;
         if !self.has_sought_asymmetries && self.has_suspects() {
             self.walk(Trial::SHORT, budget, |shuffle, _, _| shuffle.has_suspects())?;
             self.has_sought_asymmetries = true;

@@ -1,6 +1,5 @@
 //! What the monitors of a search can see. A reduction asks this, and never a formula.
 
-use super::Joining;
 use crate::explore::Digraph;
 use crate::program::{Code, Named, Op, Pc};
 
@@ -17,6 +16,15 @@ pub(crate) struct Visibility<'w> {
     /// They ask only which values the cells can come to hold.
     pub sees_only_stores: bool,
     pub joining: Joining,
+}
+
+/// The invisible steps that are taken together with the one before.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(crate) enum Joining {
+    Off,
+    /// Labels and reads. A write takes room in a buffer, and holds later ones back.
+    Buffered,
+    All,
 }
 
 /// Where a claim sees a thread: 0, or a number that the thread has for its innermost named label.

@@ -139,6 +139,23 @@ impl Renamer<'_> {
         }
     }
 
+    /// An identity may be compared with a bound that no renamed value crosses, as in `tail < N`.
+    fn bound(&self, comparison: Comparison, [cell, bound]: &[Predicate; 2]) -> Option<Vec<Form>> {
+        const MOST_VALUES: u64 = 1 << 12;
+        let (Shuffle { symmetry, layout, .. }, (id, field)) =
+            (self.shuffle, self.fixed_cell(cell)?);
+        let (&Predicate::Constant(bound), width) = (bound, self.code().variable(id).range.width())
+        else {
+            return None;
+        };
+        let holds = |binding| comparison.holds(layout.decode(binding).1, bound);
+        let keeps =
+            |bits| holds((field, bits)) == holds(symmetry.binding((field, bits), self.renaming));
+        let renamed = symmetry.binding((field, 0), self.renaming).0;
+        (width < MOST_VALUES && (0..=width).all(keeps))
+            .then(|| vec![Form::Cell(renamed), Form::Number(bound)])
+    }
+
     fn values<'p>(&self, operands: impl IntoIterator<Item = &'p Predicate>) -> Option<Vec<Form>> {
         operands.into_iter().map(|operand| with_stack(|| self.value(operand))).collect()
     }
@@ -170,7 +187,8 @@ impl Renamer<'_> {
                 Form::Apply(Operator::Compare(*comparison as u8), operands)
             }
             Predicate::Compare(comparison, pair) => {
-                Form::Apply(Operator::Compare(*comparison as u8), self.values(&**pair)?)
+                let operands = self.values(&**pair).or_else(|| self.bound(*comparison, pair))?;
+                Form::Apply(Operator::Compare(*comparison as u8), operands)
             }
             Predicate::Not(inner) => Form::Apply(Operator::Not, self.values([&**inner])?),
             &Predicate::Junction { decisive, ref operands } if predicate.can_fault(code) => {

@@ -22,9 +22,15 @@ pub(crate) struct Stuttering<'a> {
     pub marks_of_setup: Marks,
     /// The reductions, for when the renamings have been chosen.
     pub(super) mode: Mode,
-    /// The threads that the claim can see, each with the number of its sights, and the cells that
-    /// it names. `None` if all that does not fit a word.
-    watched: Option<(Vec<(Tid, u64)>, Vec<Field>)>,
+    /// `None` if all that does not fit a word.
+    watched: Option<Watched>,
+}
+
+/// All that a claim can see of a state.
+struct Watched {
+    /// Each with the number of its sights.
+    threads: Vec<(Tid, u64)>,
+    cells: Vec<Field>,
 }
 
 /// One state of a shuffle, as a claim sees it.
@@ -87,7 +93,7 @@ impl<'a> Stuttering<'a> {
     }
 }
 
-fn watched(shuffle: &Shuffle) -> Option<(Vec<(Tid, u64)>, Vec<Field>)> {
+fn watched(shuffle: &Shuffle) -> Option<Watched> {
     let (program, layout) = (&shuffle.threads.program, &shuffle.layout);
     let (code, mut counts) = (&program.code, vec![1; shuffle.thread_bits.len()]);
     for (origin, sight) in code.origins.iter().zip(&program.sights) {
@@ -99,7 +105,7 @@ fn watched(shuffle: &Shuffle) -> Option<(Vec<(Tid, u64)>, Vec<Field>)> {
     let cells = Vec::from_iter(cells);
     let mut sizes =
         threads.iter().map(|it| it.1).chain(cells.iter().map(|it| it.mask.saturating_add(1)));
-    sizes.try_fold(2, u64::checked_mul).map(|_| (threads, cells))
+    sizes.try_fold(2, u64::checked_mul).map(|_| Watched { threads, cells })
 }
 
 impl System for Stuttering<'_> {
@@ -230,7 +236,7 @@ impl Kripke<Probe<'_>> for Stuttering<'_> {
 
     #[inline]
     fn appearance(&self, state: &[u64]) -> Option<u64> {
-        let ((threads, cells), shuffle) = (self.watched.as_ref()?, &*self.shuffle);
+        let (Watched { threads, cells }, shuffle) = (self.watched.as_ref()?, &*self.shuffle);
         let sight = |tid| u64::from(shuffle.threads.sight(tid, shuffle.local(tid, state)).0);
         let places = threads.iter().fold(0, |all, &(tid, count)| all * count + sight(tid));
         Some(cells.iter().fold(places, |all, cell| all * (cell.mask + 1) + cell.get(state)))
