@@ -103,13 +103,11 @@ fn a_fair_cycle_of_many_threads_has_a_step_of_each() {
     let model = "import \"std:mutex/tas.cpl\"; check tas satisfies starvation_freedom under fair;";
     let output = on_model(model, "check a.cpl -D N=16 --format json");
     assert_eq!(output.status, 1, "{output:#?}");
-    let report = output.json();
-    let cycle = report["checks"][0]["counterexample"]["trace"]["ending"]["steps"].as_array();
-    let threads =
-        cycle.unwrap_or_else(|| panic!("{report:#}")).iter().map(|it| it["thread"].as_str());
-    let expected = Vec::from_iter((0..16).map(|index| format!("thread {index}")));
-    assert_eq!(
-        BTreeSet::from_iter(threads),
-        BTreeSet::from_iter(expected.iter().map(|name| Some(&name[..])))
-    );
+    let trace = &output.json()["checks"][0]["trace"];
+    let name = |step: &Value| {
+        trace["threads"][step["thread"].as_u64().unwrap() as usize].as_str().unwrap().to_owned()
+    };
+    let stepping =
+        BTreeSet::from_iter(trace["ending"]["steps"].as_array().unwrap().iter().map(name));
+    assert_eq!(stepping, (0..16).map(|index| format!("thread {index}")).collect());
 }
