@@ -122,7 +122,8 @@ impl Digraph {
             members.iter().for_each(|&node| component[node as usize] = Some(members[0]));
             Ok(())
         };
-        let Ok(()) = Components::default().cyclic(self, &all, |_| Ok::<_, Infallible>(()), note);
+        let Ok(()) =
+            Components::default().cyclic(self, &all, |_| {}, || Ok::<_, Infallible>(()), note);
         component
     }
 }
@@ -149,23 +150,25 @@ pub(crate) struct Components {
 impl Components {
     /// Reports each component that has a cycle, in the subgraph on `nodes`.
     ///
-    /// Targets that are not nodes of the graph are ignored. `tick` is told of each node. It and
+    /// Targets that are not nodes of the graph are ignored. `expect` is told of nodes that may be
+    /// reported soon. `tick` is called all along. It and
     /// `report` can stop the search.
     pub fn cyclic<E>(
         &mut self,
         graph: &Digraph,
         nodes: &[u32],
-        mut tick: impl FnMut(u32) -> Result<(), E>,
+        expect: impl Fn(u32),
+        mut tick: impl FnMut() -> Result<(), E>,
         mut report: impl FnMut(&[u32]) -> Result<(), E>,
     ) -> Result<(), E> {
         self.low.resize(graph.nodes(), OUTSIDE);
         nodes.iter().for_each(|&node| self.low[node as usize] = UNSEEN);
-        let search = |&root: &u32| self.search(graph, root, &mut tick, &mut report);
+        let search = |&root: &u32| self.search(graph, root, &expect, &mut tick, &mut report);
         nodes.iter().try_for_each(search).inspect_err(|_| *self = Components::default())
     }
 
     #[inline(always)]
-    fn enter(&mut self, graph: &Digraph, node: u32) {
+    fn enter(&mut self, graph: &Digraph, node: u32, expect: &impl Fn(u32)) {
         self.open.push(node);
         let rank = self.open.len() as u32;
         self.low[node as usize] = rank;
@@ -174,18 +177,26 @@ impl Components {
             self.low.get(target as usize).inspect(|low| prefetch(*low));
             graph.offsets.get(target as usize).inspect(|offset| prefetch(*offset));
         }
+        // Most of those that are unseen are entered soon, so their waits for memory can overlap.
+        for &target in graph.successors(node) {
+            if self.low.get(target as usize) == Some(&UNSEEN) {
+                graph.successors(target).first().inspect(|first| prefetch(*first));
+                expect(target);
+            }
+        }
     }
 
     fn search<E>(
         &mut self,
         graph: &Digraph,
         root: u32,
-        tick: &mut impl FnMut(u32) -> Result<(), E>,
+        expect: &impl Fn(u32),
+        tick: &mut impl FnMut() -> Result<(), E>,
         report: &mut impl FnMut(&[u32]) -> Result<(), E>,
     ) -> Result<(), E> {
         if self.low[root as usize] == UNSEEN {
-            tick(root)?;
-            self.enter(graph, root);
+            tick()?;
+            self.enter(graph, root, expect);
         }
         while let Some(visit) = self.visits.last_mut() {
             let (node, rank) = (visit.node, visit.rank);
@@ -201,7 +212,7 @@ impl Components {
             }
             self.low[node as usize] = lowest;
             if let Some(target) = unseen {
-                tick(target).map(|()| self.enter(graph, target))?;
+                tick().map(|()| self.enter(graph, target, expect))?;
                 continue;
             }
             self.visits.pop();

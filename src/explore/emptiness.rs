@@ -77,31 +77,35 @@ impl EmptinessCheck {
         let (mut meter, mut judging) = (budget.meter(), budget.meter());
         // The cases can be many, so the first that has a cycle will do.
         while let Some(region) = regions.pop().filter(|_| best.is_none() || !has_branched) {
-            // The actors are fetched early, as most components are judged soon after they are entered.
-            let tick = |node: u32| {
-                steps.enabled(node).first().inspect(|actor| prefetch(*actor));
-                meter.tick()
-            };
-            components.cyclic(&steps.graph, &region.nodes, tick, |members| {
-                let judgement = match unaccepted(members, &region.acceptance, colours) {
-                    Some(cases) => Judgement::Narrowed(cases),
-                    None => self.judge(steps, members, &region.acceptance, rename, &mut judging)?,
-                };
-                match judgement {
-                    // Low numbers were found first, so the way to them is short.
-                    Judgement::Fair
-                        if best.as_ref().is_none_or(|b| members.iter().min() < b.first()) =>
-                    {
-                        best.insert(members.to_vec()).sort_unstable();
+            let expect = |node: u32| _ = steps.enabled(node).first().inspect(|it| prefetch(*it));
+            components.cyclic(
+                &steps.graph,
+                &region.nodes,
+                expect,
+                || meter.tick(),
+                |members| {
+                    let judgement = match unaccepted(members, &region.acceptance, colours) {
+                        Some(cases) => Judgement::Narrowed(cases),
+                        None => {
+                            self.judge(steps, members, &region.acceptance, rename, &mut judging)?
+                        }
+                    };
+                    match judgement {
+                        // Low numbers were found first, so the way to them is short.
+                        Judgement::Fair
+                            if best.as_ref().is_none_or(|b| members.iter().min() < b.first()) =>
+                        {
+                            best.insert(members.to_vec()).sort_unstable();
+                        }
+                        Judgement::Narrowed(rest) => {
+                            has_branched |= rest.len() > 1;
+                            regions.extend(rest);
+                        }
+                        Judgement::Fair | Judgement::Unfair => {}
                     }
-                    Judgement::Narrowed(rest) => {
-                        has_branched |= rest.len() > 1;
-                        regions.extend(rest);
-                    }
-                    Judgement::Fair | Judgement::Unfair => {}
-                }
-                Ok(())
-            })?;
+                    Ok(())
+                },
+            )?;
         }
         self.components = components;
         Ok(best)
@@ -129,6 +133,10 @@ impl EmptinessCheck {
         members.iter().for_each(|&node| self.inside.insert(node as usize));
         let is_inside = |node: u32| self.inside.contains(node as usize);
         let frames = steps.renames_within(members, is_inside);
+        if !frames && self.fairness == Fairness::Weak && steps.starves_one(members, is_inside) {
+            members.iter().for_each(|&node| self.inside.remove(node as usize));
+            return Ok(Judgement::Unfair);
+        }
         let frames = frames.then(|| Frames::new(steps, members, is_inside, meter)).transpose()?;
         let name = |node, actor| frames.as_ref().map_or(actor, |it| rename(actor, it.of(node)));
         self.tally(steps, members, name);

@@ -49,6 +49,23 @@ impl StepGraph {
         self.enabled(node).chunk_by(Actor::eq).all(stays)
     }
 
+    /// True only if some actor can step at each of the nodes, and never does so among them. It looks
+    /// at the first 64 actors alone, and is quicker than a tally.
+    #[inline]
+    pub fn starves_one(&self, nodes: &[u32], is_inside: impl Fn(u32) -> bool) -> bool {
+        let mut starved = u64::MAX;
+        nodes.iter().all(|&node| {
+            let (mut enabled, mut stepping) = (0, 0);
+            for (actor, &target) in self.enabled(node).iter().zip(self.graph.successors(node)) {
+                let bit = 1u64.checked_shl(actor.0.into()).unwrap_or(0) & starved;
+                enabled |= bit;
+                stepping |= if bit != 0 && is_inside(target) { bit } else { 0 };
+            }
+            starved = enabled & !stepping;
+            starved != 0
+        })
+    }
+
     /// Whether an edge between two of the nodes renames anything.
     pub fn renames_within(&self, nodes: &[u32], is_inside: impl Fn(u32) -> bool) -> bool {
         let renames = |edge| self.renamings.get(edge).is_some_and(|&id: &u32| id != 0);

@@ -70,7 +70,7 @@ impl Shuffle {
         next: &mut [u64],
         visit: &mut dyn FnMut(Actor, &mut [u64]),
     ) -> Result<Marks, Unlearned> {
-        if self.mode.clears || (self.renames() && !self.symmetry.locals.is_empty()) {
+        if self.renames() && (self.mode.clears || !self.symmetry.locals.is_empty()) {
             return self.reduced_edges(state, next, &mut |actor, edge| {
                 if let Edge::To(next, _) = edge {
                     visit(actor, next);
@@ -80,8 +80,11 @@ impl Shuffle {
         let sorts = self.renames();
         self.kept_steps(state, next, |actor, next| {
             let Some(next) = next else { return };
-            if sorts && !next.iter().eq(state) {
+            // A step that goes nowhere needs no test here: threads start alike, and so are sorted.
+            if sorts {
                 self.symmetry.sort_locals(&self.layout, next);
+            } else if self.mode.clears && !next.iter().eq(state) {
+                self.dead.clear(&self.layout, next);
             }
             visit(actor, next);
         })
